@@ -1,0 +1,1 @@
+"""Uncertainty budgets, correlation fits and Wilson plots for heat-transfer experiments."""

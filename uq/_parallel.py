@@ -1,0 +1,45 @@
+"""Running independent tasks on every core, or on the caller's executor."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+# Called with what is being done and the fraction of it that is finished.
+Progress = Callable[[str, float], None]
+
+_IN_FLIGHT_ON_A_CLUSTER = 128
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], executor: Executor | None
+) -> Iterator[T]:
+    """Yield `work(*task)` in the tasks' order, so that results never depend on the number of workers.
+
+    Few tasks are in flight at once, which bounds memory and lets Ctrl-C act at once.
+    Threads are the default because NumPy releases the interpreter lock.
+    """
+    pool = executor or ThreadPoolExecutor(cores())
+    limit = _IN_FLIGHT_ON_A_CLUSTER if executor else 2 * cores()
+    pending: deque[Future[T]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, *task))
+            if len(pending) >= limit:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+        if executor is None:
+            pool.shutdown(wait=False)

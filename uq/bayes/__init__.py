@@ -1,0 +1,1 @@
+"""Private: Bayesian recalibration of a model's constants."""

@@ -1,0 +1,1 @@
+"""Private: users' files and the bundled datasets -> tables."""

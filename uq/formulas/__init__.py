@@ -1,0 +1,1 @@
+"""Private: formulas as trees, which are parsed, checked for dimensions and evaluated without ."""

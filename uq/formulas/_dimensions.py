@@ -1,0 +1,212 @@
+"""Checking a formula's dimensions once, before any number is computed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from uq.exceptions import InputError, unknown
+from uq.formulas._evaluate import BUILT_IN, CONSTANTS, OF_PURE_NUMBERS, Scope
+from uq.formulas._function import ALIKE, ALIKE_DIFFERENCE, TEXT, Function
+from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, Text, unparse, walk
+from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine, describe, parse_unit, si_unit
+
+_ARITY = {"hypot": 2, "atan2": 2, "number": 2, "quantity": 2, "where": 3}
+_ROOTS = {"sqrt": 1 / 2, "cbrt": 1 / 3}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What is known of a value without computing it."""
+
+    dimension: Dimension = DIMENSIONLESS
+    # How many temperatures it sums: 1 for T and for (T1 + T2)/2, 0 for T1 - T2, NaN if that is unknown.
+    level: float = 0.0
+    scale: Unit | None = None  # °C or °F, if it is made of readings on that scale
+    text: bool = False
+
+    @staticmethod
+    def of(unit: Unit, is_temperature: bool = True) -> Kind:
+        on_scale = unit.dimension == TEMPERATURE and not unit.difference and (is_temperature or unit.offset)
+        return Kind(unit.dimension, 1.0 if on_scale else 0.0, unit if unit.offset else None)
+
+    @property
+    def is_difference(self) -> bool:
+        return self.dimension == TEMPERATURE and abs(self.level) < 1e-9
+
+    @property
+    def is_reading(self) -> bool:
+        """Certainly a temperature and not a difference."""
+        return self.dimension == TEMPERATURE and self.scale is not None and abs(self.level - 1) < 1e-9
+
+    def unit(self, wanted: Unit | None = None) -> Unit:
+        """The unit to report in. A temperature difference stays a difference."""
+        if wanted is None:
+            return self.scale if self.is_reading and self.scale else si_unit(self.dimension)
+        if wanted.dimension != self.dimension:
+            raise InputError(
+                f"dimensions do not match: the formula gives {describe(self.dimension)}, "
+                f"which cannot be expressed in '{wanted.text}'"
+            )
+        if wanted.gauge:
+            raise InputError(
+                f"a result cannot be in {wanted.text}; subtract the ambient pressure in the formula"
+            )
+        if wanted.difference and self.is_reading:
+            raise InputError(f"the formula gives a temperature, but '{wanted.text}' is a difference")
+        return wanted.as_difference() if self.is_difference else wanted
+
+
+@dataclass
+class Checker:
+    kinds: Mapping[str, Kind]
+    functions: Mapping[str, Function]
+    warnings: list[str] = field(default_factory=list)
+
+    def kind(self, node: Node) -> Kind:
+        if isinstance(node, Number):
+            return Kind()
+        if isinstance(node, Text):
+            return Kind(text=True)
+        if isinstance(node, Name):
+            if node.name in self.kinds:
+                return self.kinds[node.name]
+            if node.name in CONSTANTS:
+                return Kind.of(parse_unit(CONSTANTS[node.name][1]))
+            raise unknown("name", node.name, [*self.kinds, *CONSTANTS])
+        if node.function in self.functions:
+            return self._declared(self.functions[node.function], node)
+        if node.function not in BUILT_IN:
+            raise unknown("function", node.function, [*filter(str.isidentifier, BUILT_IN), *self.functions])
+        return self._built_in(node)
+
+    def numeric(self, node: Node) -> Kind:
+        kind = self.kind(node)
+        if kind.text:
+            raise InputError(f"{unparse(node)} is text where a number is needed")
+        return kind
+
+    def _literal(self, node: Node) -> float | None:
+        """The value of a formula made of numbers alone."""
+        for part in walk(node):
+            if isinstance(part, Name) or (isinstance(part, Call) and part.function not in PRECEDENCE):
+                return None
+        with np.errstate(all="ignore"):
+            value = float(Scope({}).evaluate(node))
+        return value if math.isfinite(value) else None
+
+    def _alike(self, node: Node, parts: list[tuple[Node, Kind]]) -> Kind:
+        """The shared kind of values that are added or compared. A plain 0 fits any dimension."""
+        parts = [part for part in parts if part[0] != Number(0)] or parts
+        first, kind = parts[0]
+        for other, other_kind in parts[1:]:
+            if other_kind.dimension != kind.dimension:
+                raise InputError(
+                    f"dimensions do not match in {unparse(node)}: {unparse(first)} is "
+                    f"{describe(kind.dimension)} but {unparse(other)} is {describe(other_kind.dimension)}"
+                )
+        level = kind.level if all(k.level == kind.level for _, k in parts) else math.nan
+        return Kind(kind.dimension, level, next((k.scale for _, k in parts if k.scale), None))
+
+    def _expect(self, node: Node, part: Node, kind: Kind, unit: Unit, role: str) -> None:
+        if kind.dimension != unit.dimension and part != Number(0):
+            raise InputError(
+                f"dimensions do not match in {unparse(node)}: {role} must be "
+                f"{describe(unit.dimension)} but {unparse(part)} is {describe(kind.dimension)}"
+            )
+        if unit.difference and kind.is_reading:
+            raise InputError(f"in {unparse(node)}, {unparse(part)} is a temperature but must be a difference")
+
+    def _built_in(self, node: Call) -> Kind:
+        name, args = node.function, node.args
+        count = _ARITY.get(name, 1)
+        any_number = name in PRECEDENCE or (name in ("mean", "min", "max") and args)
+        if node.keywords or not (any_number or len(args) == count):
+            raise InputError(
+                f"{name} takes {count} argument{'s' * (count > 1)}, without names: {unparse(node)}"
+            )
+        if name in ("number", "quantity"):
+            return self._conversion(node)
+        parts = [(arg, self.numeric(arg)) for arg in args]
+        first = parts[0][1]
+        if name in OF_PURE_NUMBERS:
+            self._expect(node, args[0], first, Unit(), "the argument")
+            return Kind()
+        if name in ("*", "/"):
+            return self._product(node, first, parts[1][1])
+        if name == "^" or name in _ROOTS:
+            return self._power(node, [kind for _, kind in parts])
+        if name == "neg":
+            return replace(first, level=-first.level)
+        kind = self._alike(node, parts[1:] if name == "where" else parts)
+        if name in ("+", "-"):
+            return replace(kind, level=first.level + (1 if name == "+" else -1) * parts[1][1].level)
+        return Kind() if name in PRECEDENCE or name == "atan2" else kind
+
+    def _conversion(self, node: Call) -> Kind:
+        value, text = node.args
+        if not isinstance(text, Text):
+            raise InputError(f"{node.function} needs a unit in quotes, as in {node.function}(x, 'mV')")
+        unit, kind = parse_unit(text.value), self.numeric(value)
+        if unit.gauge:
+            raise InputError(f"{unparse(node)}: a gauge unit needs an ambient pressure; use an absolute one")
+        if node.function == "quantity":
+            self._expect(node, value, kind, Unit(), "the number")
+            return Kind.of(unit, is_temperature=False)
+        self._expect(node, value, kind, unit, "the value")
+        if unit.offset and kind.is_difference and kind.scale:
+            raise InputError(f"{unparse(value)} is a difference, so write '{unit.as_difference().text}'")
+        return Kind()
+
+    def _product(self, node: Call, a: Kind, b: Kind) -> Kind:
+        sign = 1 if node.function == "*" else -1
+        dimension = combine(a.dimension, b.dimension, sign)
+        left, right = (self._literal(arg) for arg in node.args)
+        if right:
+            return replace(a, level=a.level * right**sign)
+        if left is not None and sign == 1:
+            return replace(b, level=b.level * left)
+        for arg, kind, other in zip(node.args, (a, b), (b, a), strict=True):
+            if isinstance(arg, Name) and kind.is_reading and other.dimension != DIMENSIONLESS:
+                self.warnings.append(
+                    f"{arg.name} enters {unparse(node)} as an absolute temperature, in kelvins. "
+                    "If it is a temperature difference, give its unit as K, delta_degC or delta_degF."
+                )
+        on_scale = dimension != DIMENSIONLESS and (a.level != 0 or b.level != 0)
+        return Kind(dimension, math.nan if on_scale else 0.0)
+
+    def _power(self, node: Call, kinds: list[Kind]) -> Kind:
+        if node.function == "^":
+            self._expect(node, node.args[1], kinds[1], Unit(), "the exponent")
+        if kinds[0].dimension == DIMENSIONLESS:
+            return Kind()
+        power = _ROOTS.get(node.function) or self._literal(node.args[1])
+        if power is None:
+            raise InputError(
+                f"dimensions are unknown in {unparse(node)}: {unparse(node.args[0])} is "
+                f"{describe(kinds[0].dimension)}, so its exponent must be a plain number. "
+                "For an empirical formula, state its units with `empirical`"
+            )
+        return Kind(combine(DIMENSIONLESS, kinds[0].dimension, power), math.nan if kinds[0].level else 0.0)
+
+    def _declared(self, function: Function, node: Call) -> Kind:
+        alike: list[tuple[Node, Kind]] = []
+        for key, arg in function.bind(node).items():
+            wanted = function.arguments[key]
+            if wanted == TEXT:
+                if not self.kind(arg).text:
+                    raise InputError(f"in {unparse(node)}, {key} must be a word in quotes or a text column")
+                continue
+            kind = self.numeric(arg)
+            if wanted in (ALIKE, ALIKE_DIFFERENCE):
+                alike.append((arg, kind))
+                self._expect(node, arg, kind, Unit(dimension=kind.dimension, difference=wanted != ALIKE), key)
+            else:
+                self._expect(node, arg, kind, parse_unit(wanted), key)
+        shared = self._alike(node, alike) if alike else Kind()
+        if function.result in (ALIKE, ALIKE_DIFFERENCE):
+            return shared if function.result == ALIKE else replace(shared, level=0.0)
+        return Kind.of(parse_unit(function.result))

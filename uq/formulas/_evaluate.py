@@ -1,0 +1,111 @@
+"""Evaluating a formula on SI values: floats, arrays, or anything that follows NumPy's protocols."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from uq.formulas._function import Function
+from uq.formulas._tree import Call, Name, Node, Number, Text, unparse
+from uq.units._unit import parse_unit
+
+# name -> (SI value, unit). An input or equation of the same name takes precedence.
+CONSTANTS = {"pi": (math.pi, ""), "g_n": (9.80665, "m/s^2"), "sigma_SB": (5.670374419e-8, "W/(m^2*K^4)")}
+
+
+def _erf(x: Any) -> Any:
+    from scipy.special import erf
+
+    return erf(x)
+
+
+def _comparison(test: np.ufunc) -> Callable[[Any, Any], Any]:
+    # A comparison with a missing value is missing too, not false.
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+
+
+def _where(test: Any, a: Any, b: Any) -> Any:
+    return np.where(np.isnan(test), np.nan, np.where(np.not_equal(test, 0), a, b))
+
+
+OF_PURE_NUMBERS: dict[str, Callable[..., Any]] = {
+    "exp": np.exp, "ln": np.log, "log": np.log, "log10": np.log10, "log2": np.log2, "erf": _erf,
+    "sin": np.sin, "cos": np.cos, "tan": np.tan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh,
+    "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
+    "arcsin": np.arcsin, "arccos": np.arccos, "arctan": np.arctan,
+    "asinh": np.arcsinh, "acosh": np.arccosh, "atanh": np.arctanh,
+}  # fmt: skip
+BUILT_IN: dict[str, Callable[..., Any]] = {
+    **OF_PURE_NUMBERS,
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.true_divide, "^": np.power, "neg": np.negative,
+    "<": _comparison(np.less), "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater), ">=": _comparison(np.greater_equal),
+    "sqrt": np.sqrt, "cbrt": np.cbrt, "abs": np.absolute, "hypot": np.hypot, "atan2": np.arctan2,
+    "mean": lambda *values: functools.reduce(np.add, values) / len(values),
+    "min": lambda *values: functools.reduce(np.minimum, values),
+    "max": lambda *values: functools.reduce(np.maximum, values),
+    "where": _where,
+    "number": lambda value, unit: parse_unit(unit).from_si(value),
+    "quantity": lambda number, unit: parse_unit(unit).to_si(number),
+}  # fmt: skip
+
+
+def plain(value: Any) -> Any:
+    """The value without its uncertainty."""
+    return getattr(value, "value", value)
+
+
+@dataclass
+class Scope:
+    """The values of names, and the functions beyond the built-in ones."""
+
+    values: dict[str, Any]
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    held: dict[Call, dict[str, Any]] = field(default_factory=dict)  # see Function.hold
+    remarks: list[tuple[str, Any]] | None = None  # collects from Function.check, if a list
+
+    def evaluate(self, node: Node) -> Any:
+        """Call under `np.errstate(all="ignore")`: a value outside a function's domain comes back as NaN."""
+        if isinstance(node, Name):
+            return self.values[node.name] if node.name in self.values else CONSTANTS[node.name][0]
+        if isinstance(node, Number | Text):
+            return node.value
+        function = self.functions.get(node.function)
+        if function is None:
+            return BUILT_IN[node.function](*[self.evaluate(arg) for arg in node.args])
+        arguments = self._arguments(function, node)
+        readings = {key: plain(value) for key, value in arguments.items()}
+        if function.check and self.remarks is not None:
+            self.remarks.extend(function.check(**readings))
+        if function.hold:
+            if node not in self.held:
+                self.held[node] = function.hold(**readings)
+            arguments |= self.held[node]
+        return function.call(**arguments)
+
+    def _arguments(self, function: Function, node: Call) -> dict[str, Any]:
+        values = {key: self.evaluate(arg) for key, arg in function.bind(node).items()}
+        # Python's own floats raise, or turn complex, where NumPy's give NaN.
+        return {key: np.float64(x) if isinstance(x, float) else x for key, x in values.items()}
+
+    def explain(self, node: Node) -> str | None:
+        """Why a formula of one run's scalars has no finite value; None if it has one."""
+        if not isinstance(node, Call) or np.all(np.isfinite(self.evaluate(node))):
+            return None
+        for child in (*node.args, *(value for _, value in node.keywords)):
+            if cause := self.explain(child):
+                return cause
+        function = self.functions.get(node.function)
+        if function and function.explain and (cause := function.explain(**self._arguments(function, node))):
+            return cause
+        if function or not node.args:
+            return f"{unparse(node)} has no finite value"
+        operand = node.args[-1 if node.function == "/" else 0]
+        if node.function == "/" and self.evaluate(operand) == 0:
+            return f"division by zero: {unparse(operand)} is 0"
+        return f"{unparse(node)} has no finite value where {unparse(operand)} is {self.evaluate(operand):.6g}"

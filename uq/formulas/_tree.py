@@ -1,0 +1,162 @@
+"""The tree of a formula, and the parser that builds it."""
+
+from __future__ import annotations
+
+import ast
+import functools
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from uq.exceptions import InputError
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 150
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Text:
+    value: str
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator: + - * / ^ < <= > >= and 'neg'."""
+
+    function: str
+    args: tuple[Node, ...]
+    keywords: tuple[tuple[str, Node], ...] = ()
+
+
+Node = Number | Text | Name | Call
+
+_OPERATORS = {
+    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^",
+    ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=",
+}  # fmt: skip
+PRECEDENCE = {"<": 0, "<=": 0, ">": 0, ">=": 0, "+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}
+_TOKEN = re.compile(
+    r"""("[^"]*"|'[^']*')|((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|([^\W\d]\w*)|(\^)|(\s+)|(#)"""
+)
+
+
+@functools.lru_cache(maxsize=512)
+def parse(formula: str) -> Node:
+    """Build the tree of a formula. Python's parser finds the structure; nothing is ever executed."""
+    if len(formula) > MAX_LENGTH:
+        raise InputError(f"the formula has {len(formula):,} characters; the limit is {MAX_LENGTH:,}")
+    leaves: dict[str, Node] = {}
+
+    # Placeholders keep Python's own rules away from the words: `lambda` is a fine name for a conductivity.
+    def mask(match: re.Match[str]) -> str:
+        text, number, name, caret, space, _ = match.groups()
+        if not (text or number or name):
+            return "**" if caret else " " if space else "?"
+        if number and not math.isfinite(float(number)):
+            raise InputError(f"the number {number[:30]} is too large")
+        key = f"_{len(leaves)}"
+        leaves[key] = Text(text[1:-1]) if text else Number(float(number)) if number else Name(name)
+        return f" {key} "
+
+    too_deep = InputError(
+        f"the formula is nested more than {MAX_DEPTH} deep; split it into several equations"
+    )
+    unreadable = InputError(
+        f"cannot read the formula '{formula[:200]}'; it may hold names, numbers, + - * / ^, "
+        "brackets and function calls, and every product needs its *"
+    )
+
+    def word(key: str | None) -> str:
+        leaf = leaves.get(key or "")
+        if not isinstance(leaf, Name):
+            raise unreadable
+        return leaf.name
+
+    def build(node: ast.expr, depth: int) -> Node:
+        if depth > MAX_DEPTH:
+            raise too_deep
+        match node:
+            case ast.Name(id=key) if key in leaves:
+                return leaves[key]
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return build(operand, depth + 1)
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                return Call("neg", (build(operand, depth + 1),))
+            case ast.BinOp(left=a, op=op, right=b) | ast.Compare(left=a, ops=[op], comparators=[b]):
+                if type(op) in _OPERATORS:
+                    return Call(_OPERATORS[type(op)], (build(a, depth + 1), build(b, depth + 1)))
+            case ast.Call(func=ast.Name(id=key), args=args, keywords=keywords):
+                named = tuple((word(k.arg), build(k.value, depth + 1)) for k in keywords)
+                return Call(word(key), tuple(build(a, depth + 1) for a in args), named)
+        raise unreadable
+
+    masked = _TOKEN.sub(mask, formula).strip()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return build(ast.parse(masked, mode="eval").body, 0)
+    except (RecursionError, MemoryError):
+        raise too_deep from None
+    except (SyntaxError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise (too_deep if "too many nested" in str(error) else unreadable) from None
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    if isinstance(node, Call):
+        for child in (*node.args, *(value for _, value in node.keywords)):
+            yield from walk(child)
+
+
+def names_in(node: Node) -> list[str]:
+    """The names a formula uses, in order of appearance."""
+    return list(dict.fromkeys(leaf.name for leaf in walk(node) if isinstance(leaf, Name)))
+
+
+def rewrite(node: Node, change: Callable[[Node], Node]) -> Node:
+    """Apply `change` to every node, leaves first."""
+    if isinstance(node, Call):
+        args = tuple(rewrite(arg, change) for arg in node.args)
+        node = Call(node.function, args, tuple((key, rewrite(arg, change)) for key, arg in node.keywords))
+    return change(node)
+
+
+def substitute(node: Node, replacements: dict[str, Node]) -> Node:
+    return rewrite(node, lambda leaf: replacements.get(leaf.name, leaf) if isinstance(leaf, Name) else leaf)
+
+
+def unparse(node: Node, outer: float = 0) -> str:
+    """The formula as text again."""
+    match node:
+        case Number(value):
+            text = repr(value).removesuffix(".0")
+            return f"({text})" if value < 0 and outer else text
+        case Text(words):
+            return f'"{words}"' if "'" in words else f"'{words}'"
+        case Name(name):
+            return name
+    rank = PRECEDENCE.get(node.function)
+    if rank is None:
+        parts = [unparse(arg) for arg in node.args] + [f"{key}={unparse(arg)}" for key, arg in node.keywords]
+        return f"{node.function}({', '.join(parts)})"
+    if node.function == "neg":
+        text = "-" + unparse(node.args[0], rank)
+    elif node.function == "^":
+        text = f"{unparse(node.args[0], rank + 0.5)}^{unparse(node.args[1], rank)}"
+    else:
+        text = f"{unparse(node.args[0], rank)} {node.function} {unparse(node.args[1], rank + 0.5)}"
+    return f"({text})" if rank < outer else text

@@ -1,0 +1,1 @@
+"""Private: fluid properties, exchanger relations and published correlations."""

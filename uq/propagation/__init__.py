@@ -1,0 +1,1 @@
+"""Private: errors, uncertain columns, budgets and Monte Carlo."""

@@ -1,0 +1,1 @@
+"""Private: fits and their statistics."""

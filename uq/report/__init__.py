@@ -1,0 +1,1 @@
+"""Private: tables, figures and the HTML page. Computes nothing."""

@@ -1,0 +1,1 @@
+"""Private: study file -> validated plan -> results, and the same steps from Python."""
