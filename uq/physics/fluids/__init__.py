@@ -1,0 +1,1 @@
+"""Private: fluid properties from CoolProp, through checked interpolants that are kept on disk."""

@@ -1,0 +1,114 @@
+"""Words for a state that failed, or that is probably not the one the user meant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from uq.physics.fluids import _r113
+from uq.physics.fluids._fluid import LIQUID, LOWEST_PRESSURE, VAPOR, Fluid, Liquid
+from uq.physics.fluids._names import fraction_range
+from uq.physics.fluids._states import OF_SATURATION, State, from_mazzone, incompressible, saturated
+
+FAR = 5.0  # K past saturation: more than errors in T and p explain
+
+
+def _kelvins(T: float) -> str:
+    return f"{T:.6g} K ({T - 273.15:.5g} °C)"
+
+
+def _kilopascals(p: float) -> str:
+    return f"{p / 1000:.6g} kPa"
+
+
+def why_failed(quantity: str, state: State, phase: float) -> str:
+    """Why one run has no value."""
+    fluid, T, p = state.fluid, state.T, state.p
+    given = [f"T = {_kelvins(T)}"] if T is not None else []
+    given += [f"p = {_kilopascals(p)}"] if p is not None else []
+    if any(x is not None and not math.isfinite(x) for x in (T, p)):
+        cause = "a reading is missing or infinite"
+    elif p is not None and p <= 0:
+        cause = "an absolute pressure must be positive"
+    elif T is not None and fluid.T_max < T and (p is not None or isinstance(fluid, Liquid)):
+        cause = f"its data end at {_kelvins(fluid.T_max)}"
+    elif isinstance(fluid, Liquid):
+        cause = _of_liquid(fluid, T, state.fraction)
+    elif T is not None and fluid.T_min > T:
+        cause = f"that is below {_kelvins(fluid.T_min)}, where it freezes or its data end"
+    elif T is None or p is None:
+        cause = _of_saturation(quantity, fluid, T, p)
+    else:
+        cause = _of_single_phase(quantity, fluid, T, p, phase)
+    if not cause and from_mazzone(quantity, fluid):
+        cause = f"the equations for its liquid hold from {_kelvins(_r113.T_MIN)} to {_kelvins(_r113.T_MAX)}"
+    return (
+        f"{fluid.name} has no {quantity} at {' and '.join(given)}: {cause or 'CoolProp fails at this state'}"
+    )
+
+
+def _of_liquid(liquid: Liquid, T: float, fraction: float) -> str:
+    if liquid.fractions:
+        if not liquid.fractions[0] <= fraction <= liquid.fractions[1]:
+            return f"{fraction_range(liquid)}, but is {fraction:g}"
+        freezing = incompressible(liquid, "freezing_point")(fraction)
+        if freezing > max(T, liquid.T_min):
+            return f"that is below freezing, {_kelvins(freezing)} at a fraction of {fraction:g}"
+    return f"its data begin at {_kelvins(liquid.T_min)}" if liquid.T_min > T else ""
+
+
+def _of_saturation(quantity: str, fluid: Fluid, T: float | None, p: float | None) -> str:
+    advice = "" if quantity in OF_SATURATION else "; give both T and p for a single phase"
+    if T is not None and fluid.T_critical <= T:
+        return f"nothing is saturated above the critical point, {_kelvins(fluid.T_critical)}{advice}"
+    if p is not None and fluid.p_critical <= p:
+        return f"nothing is saturated above the critical point, {_kilopascals(fluid.p_critical)}{advice}"
+    if p is not None and fluid.p_triple > p:
+        return f"that is below {_kilopascals(fluid.p_triple)}, where it freezes or its data end"
+    return ""
+
+
+def _of_single_phase(quantity: str, fluid: Fluid, T: float, p: float, phase: float) -> str:
+    if not LOWEST_PRESSURE <= p <= fluid.p_max:
+        return f"its data run from {_kilopascals(LOWEST_PRESSURE)} to {_kilopascals(fluid.p_max)}"
+    if phase == LIQUID and fluid.T_critical <= T:
+        return f"there is no liquid above the critical point, {_kelvins(fluid.T_critical)}"
+    bubble, dew = (saturated(fluid, "saturation_pressure", side, "T")(T) for side in (LIQUID, VAPOR))
+    if math.isnan(phase) and dew < p < bubble:
+        return f"it is two-phase between {_kilopascals(dew)} and {_kilopascals(bubble)}"
+    if from_mazzone(quantity, fluid):
+        return "" if phase == LIQUID else "it is not liquid there, and only the liquid's is known"
+    if (phase == LIQUID and p < bubble) or (phase == VAPOR and p > dew):
+        word, limit = ("liquid", bubble) if phase == LIQUID else ("vapour", dew)
+        return f"no {word} exists so far from the saturation pressure, {_kilopascals(limit)}"
+    return "it is solid there, or CoolProp fails at this state" if p > fluid.p_critical else ""
+
+
+def doubts(name: str, state: State) -> Iterator[tuple[str, Any]]:
+    """Remarks on the readings, each with the runs that it concerns."""
+    fluid, T, p = state.fluid, state.T, state.p
+    if not isinstance(fluid, Fluid):
+        return
+    if not state.has_phase_to_find:
+        if state.stated is None and name.casefold() == "steam":
+            advice = "state phase='vapor', or phase='liquid' for the condensate"
+            yield (
+                f"'steam' with T or p alone is saturated liquid water; {advice}",
+                ~np.isnan(p if T is None else T),
+            )
+    elif state.stated is not None:
+        # Outside the range of saturation, its nearer end is the boundary between the phases.
+        inside = np.clip(p, 1.001 * fluid.p_triple, 0.99 * fluid.p_critical)
+        superheat = T - saturated(fluid, "saturation_temperature", state.stated, "p")(inside)
+        if state.stated == LIQUID:
+            word, side, far = "liquid", "above", (superheat > FAR) & (p < fluid.p_critical)
+        else:
+            word, side, far = "vapour", "below", (superheat < -FAR) & (p > fluid.p_triple)
+        yield (
+            f"{fluid.name} is stated to be {word} but is more than {FAR:g} K {side} its saturation "
+            "temperature; check T, p and the phase",
+            far,
+        )

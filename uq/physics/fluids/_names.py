@@ -1,0 +1,96 @@
+"""From the words in a formula to a fluid and a phase."""
+
+from __future__ import annotations
+
+import functools
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from uq.exceptions import InputError, unknown
+from uq.physics.fluids import _cache, _coolprop
+from uq.physics.fluids._fluid import LIQUID, VAPOR, Fluid, Liquid
+
+_PHASES = {"liquid": LIQUID, "vapor": VAPOR, "vapour": VAPOR, "gas": VAPOR}
+_MORE_FLUIDS = {"steam": "Water"}
+_MORE_LIQUIDS = {"EG": "MEG", "EthyleneGlycol": "MEG", "PG": "MPG", "PropyleneGlycol": "MPG"}
+_NUMBER = r"(\d+\.?\d*|\.\d+)"
+_WITH_FRACTION = re.compile(rf"(.+?)(?:\[\s*{_NUMBER}\s*\]|[-\s]+{_NUMBER}\s*%)")
+_REFRIGERANT = re.compile(r"^(?:cfc|hcfc|hfc|hfo|freon)(?=\d)")
+
+
+def _fold(name: str) -> str:
+    return _REFRIGERANT.sub("r", re.sub(r"[-\s_\u2010-\u2013]", "", name).casefold())
+
+
+def _remembered(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    return json.loads(_cache.remembered("constants", key, lambda: json.dumps(compute()).encode()))
+
+
+@functools.cache
+def _spellings() -> tuple[dict[str, str], dict[str, str]]:
+    """Spelling -> CoolProp's name, for fluids and for incompressible liquids. Proper names come last."""
+    listed = _remembered("catalogue", _coolprop.catalogue)
+    aliases = {alias: name for name, others in listed["fluids"].items() for alias in others}
+    return (
+        _MORE_FLUIDS | aliases | {name: name for name in listed["fluids"]},
+        _MORE_LIQUIDS | {name: name for name in listed["liquids"]},
+    )
+
+
+@functools.cache
+def _fluid(name: str) -> Fluid:
+    return Fluid(name, **_remembered(f"fluid {name}", lambda: _coolprop.fluid_constants(name)))
+
+
+@functools.cache
+def _liquid(name: str) -> Liquid:
+    return Liquid(name, **_remembered(f"liquid {name}", lambda: _coolprop.liquid_constants(name)))
+
+
+def _match(word: str, spellings: dict[str, str]) -> str | None:
+    return spellings.get(word) or {_fold(key): name for key, name in spellings.items()}.get(_fold(word))
+
+
+@functools.lru_cache(maxsize=1024)
+def find_fluid(text: str) -> tuple[Fluid | Liquid, float | None]:
+    """The fluid, and the fraction if its name holds one."""
+    prefix, _, word = text.strip().rpartition("::")
+    backend = prefix.upper()
+    if backend not in ("", "HEOS", "INCOMP"):
+        raise InputError(f"fluid '{text}': only CoolProp's HEOS and INCOMP fluids are used; try '{word}'")
+    if "&" in word:
+        raise InputError(f"fluid '{text}': mixtures are limited to named ones, such as 'R410A' or 'MEG-30%'")
+    fraction = None
+    if parts := _WITH_FRACTION.fullmatch(word):
+        word, fraction = parts[1], float(parts[2] or f"{parts[3]}e-2")
+    fluids, liquids = _spellings()
+    as_fluid = _match(word, fluids) if backend != "INCOMP" else None
+    as_liquid = _match(word, liquids) if backend != "HEOS" else None
+    if as_fluid and fraction is None:
+        return _fluid(as_fluid), None
+    if not (as_fluid or as_liquid):
+        known = {"HEOS": fluids, "INCOMP": liquids}.get(backend, liquids | fluids)
+        error = unknown("fluid", word, known)
+        if "did you mean" in str(error):
+            raise error
+        raise InputError(f"unknown fluid '{text}'; use a CoolProp name such as 'Water', 'R134a' or 'MEG-30%'")
+    if not as_liquid or (fraction is not None and not _liquid(as_liquid).fractions):
+        raise InputError(f"fluid '{text}': {word} is not a solution, so it takes no fraction")
+    liquid = _liquid(as_liquid)
+    if fraction is not None and not liquid.fractions[0] <= fraction <= liquid.fractions[1]:
+        raise InputError(f"fluid '{text}': {fraction_range(liquid)}")
+    return liquid, fraction
+
+
+def fraction_range(liquid: Liquid) -> str:
+    least, most = liquid.fractions
+    return f"the fraction of {liquid.name} must be from {least:g} to {most:g} ({100 * most:g} %)"
+
+
+def find_phase(text: str) -> float:
+    try:
+        return _PHASES[text.strip().casefold()]
+    except KeyError:
+        raise unknown("phase", text, _PHASES) from None
