@@ -1,0 +1,38 @@
+"""What every file format is reduced to: numbered rows of trimmed text."""
+
+from __future__ import annotations
+
+import functools
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from uq.data._numbers import MISSING, is_number
+
+_DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+_CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:?\d\d)?"
+STAMP = re.compile(rf"{_DATE}(?:[ T]{_CLOCK})?|{_CLOCK}")
+# What instruments and spreadsheets write in place of a reading.
+_FLAG = re.compile(
+    r"[+-]?(?:over(?:load|flow|range)?|under|ovld|ol|open|inf(?:inity)?|burnout)|\*+|#+\*|#\S+[!?]|=.+", re.I
+)
+
+
+@dataclass
+class Grid:
+    rows: list[list[str]]  # without the empty ones
+    numbers: list[int]  # of those rows in the file, from 1
+    warnings: list[str] = field(default_factory=list)
+    spaced: bool = False  # split at spaces, so that an empty cell leaves no trace
+    decimal: str | None = None  # where the file declares it
+    units: list[str | None] | None = None  # the same
+    header_row: int | None = None  # the same
+
+
+@functools.lru_cache(maxsize=65536)
+def kind(cell: str) -> Literal["empty", "number", "stamp", "flag", "word"]:
+    if cell.lower() in MISSING:
+        return "empty"
+    if is_number(cell):
+        return "number"
+    return "stamp" if STAMP.fullmatch(cell) else "flag" if _FLAG.fullmatch(cell) else "word"

@@ -1,0 +1,120 @@
+"""Headers as people type them -> column names and unit text."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from uq.exceptions import InputError
+from uq.units._unit import parse_unit
+
+# pint knows nearly every short word (t is a tonne, Pr a petarankine). These are the ones meant as units.
+_SHORT_UNITS = re.compile(
+    r"[CFKRWVAJNLsmghl]|[mck]m|[mk]?[gWJVAN]|M[WJ]|[kMh]?Pa|m[sLl]|u[mVs]|o[CF]|Hz|in|ft|hr|lb|cP"
+)
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+_SEPARATED = re.compile(r"(.+?)(?:, ?| / | in |[ /_](?=[°℃℉%]|deg ?[CF]$))(.+)")
+
+
+@dataclass
+class Columns:
+    names: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+
+
+def tidy(text: str) -> str:
+    """One kind of space, one spelling of each accent, and no invisible marks."""
+    return " ".join(re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+
+
+def is_unit(text: str) -> bool:
+    """Whether text that nothing marks as a unit is one."""
+    if len(text) <= 2 and text.isascii() and text.isalpha():
+        return bool(_SHORT_UNITS.fullmatch(text))
+    if not re.search(r"[^\W\d_]|[%°℃℉]", text):
+        return False
+    try:
+        parse_unit(text)
+    except InputError:
+        return False
+    return True
+
+
+def same_unit(a: str, b: str) -> bool:
+    try:
+        return a == b or parse_unit(a).same_as(parse_unit(b))
+    except InputError:
+        return False
+
+
+def unbracket(text: str) -> str:
+    whole = _BRACKETS.fullmatch(text)
+    return text if not whole else (whole[1] or whole[2] or "").strip()
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """'T (°C)', 'T,[C]' or 'T / K' -> the name and the unit."""
+    header = tidy(header)
+    if len(header) > 300:
+        return header, None
+    for match in reversed(list(_BRACKETS.finditer(header))):
+        before, after, unit = header[: match.start()], header[match.end() :], unbracket(match[0])
+        name = before.rstrip(" ,_/:")
+        if not name or unit.isdigit() and (unit != "1" or before == name):
+            continue  # T(1) and T[2] are numbered sensors
+        if not after and (not before.endswith("/") or match[2] or is_unit(unit)):
+            return name, unit or None
+        if after[:1] in (" ", "_") and unit != "in" and is_unit(unit):
+            return name + after, unit
+    parts = _SEPARATED.fullmatch(header)
+    # x / L and Q / A are ratios, and 'T, in' is an inlet.
+    if parts and parts[2] not in ("L", "l", "A", "R", "N", "h", "in") and is_unit(parts[2]):
+        return parts[1].strip(), parts[2].strip()
+    return header, None
+
+
+def name_columns(headers: Sequence[str], stated: Sequence[str | None] | None = None) -> Columns:
+    """Give every column a name of its own. `stated` are units given apart from the headers."""
+    parts = [split_header(header) for header in headers]
+    alike = defaultdict(list)
+    for i, (name, _) in enumerate(parts):
+        alike[name].append(i)
+    for group in alike.values():
+        marks = {parts[i][1] for i in group} - {None}
+        if len(marks) > 1 and not all(is_unit(str(mark)) for mark in marks):
+            for i in group:  # the brackets of T (in) and T (out) hold no inches
+                parts[i] = (tidy(headers[i]), None)
+    for i, unit in enumerate(stated or ()):
+        own = parts[i][1]
+        if unit is not None and own and not same_unit(own, unit):
+            if own != "in" and is_unit(own):
+                raise InputError(f"column '{tidy(headers[i])}' is also said to be in '{unit}'")
+            parts[i] = (tidy(headers[i]), unit)
+        elif unit is not None:
+            parts[i] = (parts[i][0], unit)
+
+    columns = Columns()
+    taken = {name for name, _ in parts}
+    copies: dict[str, list[str]] = defaultdict(list)
+    for i, (base, unit) in enumerate(parts):
+        name = base = base or f"column_{i + 1}"
+        count = len(copies[base])
+        while name in columns.headers or (name != base and name in taken):
+            count += 1
+            name = f"{base}_{max(count, 2)}"
+        copies[base].append(name)
+        columns.names.append(name)
+        columns.headers[name] = tidy(headers[i])
+        if unit is not None:
+            columns.units[name] = unit
+    for base, names in copies.items():
+        for i, name in enumerate(names if len(names) > 1 else ()):
+            columns.notes[name] = (
+                f"{len(names)} columns are named '{base}'; '{name}' is number {i + 1} from the left"
+            )
+    return columns

@@ -1,0 +1,205 @@
+"""Which rows of a file are titles, the header, its units, the data and the footer."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from uq.data._grid import Grid, kind
+from uq.data._headers import is_unit, split_header, unbracket
+from uq.exceptions import InputError, listing
+
+_SAMPLE = 400
+_RULE = re.compile(r"[-=_+:| ]{3,}")
+_SUMMARY = re.compile(
+    r"(?:(?:grand )?totals?|sum|mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|count|sd"
+    r"|std?\.? ?(?:dev(?:iation)?)?|standard (?:deviation|error)|summe|mittelwert)\.?:?",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Layout:
+    headers: list[str]
+    units: list[str | None] | None
+    rows: list[list[str]]  # all as long as `headers`
+    numbers: list[int]
+    warnings: list[str]
+
+
+class _Shape:
+    """What the columns hold, judged from rows far enough down to be data."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        rows = [row for row in rows if any(kind(cell) == "number" for cell in row)] or rows
+        widest = sorted(sum(map(bool, row)) for row in rows)[len(rows) * 3 // 4]
+        rows = [row for row in rows if 2 * sum(map(bool, row)) > widest]
+        self.used: list[int] = []
+        self.numeric: list[int] = []
+        for j, cells in enumerate(zip_longest(*rows[len(rows) // 4 :][-100:], fillvalue="")):
+            kinds = [kind(cell) for cell in cells if cell]
+            if kinds:
+                self.used.append(j)
+            if kinds.count("number") + kinds.count("stamp") >= max(kinds.count("word"), 1):
+                self.numeric.append(j)
+
+    def count(self, row: list[str], what: str, columns: list[int] | None = None) -> int:
+        return sum(
+            kind(row[j]) == what for j in (self.numeric if columns is None else columns) if j < len(row)
+        )
+
+    def is_wide(self, row: list[str]) -> bool:
+        return 2 * sum(bool(row[j]) for j in self.used if j < len(row)) > len(self.used)
+
+    def is_data(self, row: list[str]) -> bool:
+        return self.is_wide(row) and self.count(row, "number") > 0 and not self.count(row, "word")
+
+    def is_units(self, row: list[str]) -> bool:
+        cells = [row[j] for j in self.numeric if j < len(row) and kind(row[j]) != "empty" and row[j] != "1"]
+        if not cells or any(kind(cell) in ("number", "stamp") for cell in cells):
+            return False
+        named = [cell for cell in cells if "/(" not in cell and split_header(cell)[1] is not None]
+        units = [cell for cell in cells if cell not in named and (unbracket(cell) != cell or is_unit(cell))]
+        return 2 * len(units) >= len(cells)
+
+
+def lay_out(grid: Grid, header_row: int | None) -> Layout:
+    if not grid.rows:
+        raise InputError("is empty")
+    warnings = list(grid.warnings)
+    header_row = grid.header_row if header_row is None else header_row
+    if header_row is None:
+        shape = _Shape(grid.rows[:_SAMPLE])
+        top = _find_header(grid, shape, warnings)
+    elif header_row == 0 or header_row in grid.numbers:
+        top = grid.numbers.index(header_row) if header_row else -1
+        shape = _Shape(grid.rows[top + 1 : top + _SAMPLE] or grid.rows[top:])
+    else:
+        raise InputError(f"`header_row` is {header_row}, but that row is empty or not in the file")
+    header = grid.rows[top] if top >= 0 else [""] * max(map(len, grid.rows))
+    start, units = top + 1, grid.units
+    while top >= 0 and start < min(len(grid.rows), top + 4):
+        row = grid.rows[start]
+        if units is None and shape.is_units(row):
+            if grid.spaced and len(row) != len(header):
+                raise InputError(f"row {grid.numbers[start]}: give every column a unit, or - for none")
+            units = [unbracket(cell) or None if j in shape.numeric else None for j, cell in enumerate(row)]
+        elif not _is_rule(row):
+            break
+        start += 1
+    end = _find_footer(grid, shape, start, len(header), warnings)
+    if start >= end:
+        raise InputError(f"has no data below the header in row {grid.numbers[top]}")
+    repeats = grid.rows[max(top, 0) : start]
+    rows, numbers = _body(grid, shape, range(start, end), header, repeats, warnings)
+    headers = [re.sub(r"^(?:#|%|//)\s*(?=[^\W\d])(?!of )", "", header[0]), *header[1:]]
+    return Layout(headers, units and (units + [None] * len(header))[: len(header)], rows, numbers, warnings)
+
+
+def _is_rule(row: list[str]) -> bool:
+    return all(_RULE.fullmatch(cell) for cell in row if cell)
+
+
+def _is_title(row: list[str]) -> bool:
+    return row[0].endswith((":", "=")) or row[0].startswith("#") or ": " in row[0]
+
+
+def _find_header(grid: Grid, shape: _Shape, warnings: list[str]) -> int:
+    rows = grid.rows[:_SAMPLE]
+    data = [shape.is_data(row) for row in rows]
+    scores: dict[int, tuple[bool, int]] = {}
+    for i, row in enumerate(rows):
+        if (shape.count(row, "word") or not shape.numeric) and not _is_rule(row):
+            scores[i] = (shape.is_wide(row), shape.count(row, "word", shape.used))
+        elif i >= 2 and all(data[i - 2 : i + 1]) and any(wide for wide, _ in scores.values()):
+            break
+    if any(data):  # a header has data below it
+        scores = {i: score for i, score in scores.items() if any(data[i:])}
+    best = max(scores.values(), default=(False, 0))
+    top = next((i for i in scores if scores[i] == best), 0)
+    if not best[0] and (not scores or any(data[:top]) or sum(map(bool, rows[top])) < 2):
+        raise InputError("found no row of column names; set `header_row` to its number, or to 0 if none")
+
+    labelled = len(shape.numeric) < len(shape.used)
+    for i in range(top + 1, len(rows)):
+        apart = _is_title(rows[top]) or grid.numbers[i] > grid.numbers[i - 1] + 1
+        if data[i] and not _is_title(rows[i]) and not _is_title(rows[top]):
+            break
+        # Beside a column of labels, a second row of words may be a run whose readings are faulty.
+        if scores.get(i) == best and (apart or not labelled) and not shape.is_units(rows[i]):
+            top = i
+    above = rows[top - 1]
+    if top - 1 in scores and scores[top - 1][0] and not _is_title(above) and shape.is_units(rows[top]):
+        top -= 1
+    skipped = [grid.numbers[i] for i in range(top) if data[i] or scores.get(i, (False, 0)) >= best]
+    if skipped := [n for n in skipped if not _is_title(rows[grid.numbers.index(n)])]:
+        warnings.append(
+            f"row {grid.numbers[top]} is read as the header, and {_rows(skipped)} above it left out;"
+            " if that is wrong, set `header_row`"
+        )
+    return top
+
+
+def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: list[str]) -> int:
+    end = len(grid.rows)
+    while end > start + 1:
+        row = grid.rows[end - 1]
+        cells = [cell for cell in row if cell]
+        apart = grid.numbers[end - 1] > grid.numbers[end - 2] + 1
+        summary = _SUMMARY.fullmatch(cells[0]) and row.index(cells[0]) <= shape.used[0]
+        if summary and not apart and shape.used[0] not in shape.numeric:
+            # Among labels, 'min' and 'max' may be settings of a valve.
+            summary = not re.match("m(in|ax)", cells[0], re.IGNORECASE)
+        stray = shape.count(row, "word") > 0 or len(row) != width or apart
+        remark = kind(cells[0]) == "word" and stray and shape.numeric and not shape.is_data(row)
+        whole = len(row) == width and len(cells) >= len(shape.used) and not apart and not _is_title(row)
+        readings = shape.count(row, "number") > max(shape.count(row, "word"), 0 if not apart else 1)
+        if not (summary or _is_rule(row) and len(cells[0]) > 4 or remark and not whole and not readings):
+            break
+        end -= 1
+    if left := [i for i in range(end, len(grid.rows)) if not _is_rule(grid.rows[i])]:
+        text = " ".join(filter(None, grid.rows[left[0]]))
+        warnings.append(f"{_rows([grid.numbers[i] for i in left])} left out as a footer ('{text[:40]}')")
+    return end
+
+
+def _body(
+    grid: Grid, shape: _Shape, span: range, header: list[str], repeats: list[list[str]], warnings: list[str]
+) -> tuple[list[list[str]], list[int]]:
+    width = len(header)
+    named = max((j + 1 for j, cell in enumerate(header) if cell), default=width)
+    rows, numbers = [], []
+    odd: dict[str, list[int]] = {}
+    for i in span:
+        row, number = grid.rows[i], grid.numbers[i]
+        if row in repeats:
+            odd.setdefault("the header again, left out", []).append(number)
+            continue
+        if row[0].startswith(("#", "//")) and kind(row[0]) == "word" and not shape.is_data(row):
+            if row[0][:2] in ("# ", "//") or not shape.count(row, "number"):
+                odd.setdefault("a comment, left out", []).append(number)
+                continue
+        if len(row) != width:
+            extra = [cell for cell in row[width:] if cell]
+            shifted = extra and (kind(row[width - 1]) == "number") != (width - 1 in shape.numeric)
+            if shifted or any(kind(cell) == "number" for cell in extra) or grid.spaced and len(row) < width:
+                raise InputError(
+                    f"row {number} has {len(row)} cells, but the header has {width};"
+                    " correct it, or set `delimiter` or `header_row`"
+                )
+            if extra:
+                odd.setdefault("text beyond the last column is ignored", []).append(number)
+            elif len(row) < named:
+                odd.setdefault("fewer cells than the header; the last are taken as missing", []).append(
+                    number
+                )
+            row = row[:width] + [""] * (width - len(row))
+        rows.append(row)
+        numbers.append(number)
+    warnings.extend(f"{_rows(where)}: {what}" for what, where in odd.items())
+    return rows, numbers
+
+
+def _rows(numbers: list[int]) -> str:
+    return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers)}"

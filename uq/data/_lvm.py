@@ -1,0 +1,45 @@
+"""LabVIEW measurement files, whose own headers state the delimiter, the decimal mark and the units."""
+
+from __future__ import annotations
+
+import re
+
+from uq.data._grid import Grid
+from uq.exceptions import InputError
+
+_UNITS = {"Volts": "V", "Amps": "A", "Ohms": "ohm"}
+
+
+def is_lvm(text: str) -> bool:
+    return text.startswith("LabVIEW Measurement")
+
+
+def split_lvm(text: str) -> Grid:
+    delimiter = "," if re.search(r"^Separator.Comma", text[:2000], re.MULTILINE) else "\t"
+    mark = re.search(r"^Decimal_Separator.([.,])", text[:2000], re.MULTILINE)
+    grid = Grid([], [], decimal=mark[1] if mark else None)
+    inside: str | None = "***End_of_Header***"  # the line that ends the block being skipped
+    for number, line in enumerate(text.split("\n"), 1):
+        row = [cell.strip() for cell in line.split(delimiter)]
+        if row[0] == "Y_Unit_Label":
+            units = [None, *(_UNITS.get(cell, cell) or None for cell in row[1:])]
+            if grid.units not in (None, units):
+                raise InputError(f"row {number}: this segment has other units than the first")
+            grid.units = units
+        if inside:
+            inside = None if row[0] == inside else inside
+        elif row[0] in ("Channels", "Notes", "Test_Name"):
+            inside = "***End_of_Header***"
+        elif row[0] == "***Start_Special***":
+            inside = "***End_Special***"
+        elif row[0] == "X_Value" and grid.rows:
+            if row != grid.rows[0]:
+                raise InputError(f"row {number}: this segment has other channels than the first")
+        elif any(row):
+            if row[0] == "X_Value":
+                grid.header_row = number
+            elif grid.header_row and len(row) == len(grid.rows[0]) - 1 and grid.rows[0][-1] == "Comment":
+                row.append("")
+            grid.rows.append(row)
+            grid.numbers.append(number)
+    return grid

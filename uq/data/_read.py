@@ -1,0 +1,119 @@
+"""The one reader of users' files."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from dataclasses import replace
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from uq.data._delimited import split_text
+from uq.data._grid import Grid
+from uq.data._headers import name_columns, same_unit
+from uq.data._layout import Layout, lay_out
+from uq.data._lvm import is_lvm, split_lvm
+from uq.data._numbers import convert, proven_mark
+from uq.data._stack import is_pattern, matches, stack
+from uq.data._table import Origin, Table
+from uq.data._text import check_size, decode, read_bytes
+from uq.data._workbook import split_workbook
+from uq.exceptions import InputError, located
+
+__all__ = ["is_pattern", "read"]
+
+# What loggers write for an open thermocouple or an overload. They are numbers, so they are only pointed out.
+_SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, 9.9e37, -9.9e37, 9.91e37)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+) -> Table:
+    """Read delimited or padded text, an XLSX workbook or a LabVIEW file, or all that match a pattern.
+
+    Every setting is detected unless given. `sheet` is a name or a position, and `header_row` a row of the
+    file; both count from 1. With `header_row=0` the columns are named column_1, column_2 and so on.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f'`decimal` must be "." or ",", not \'{decimal}\'')
+    path = Path(os.path.expanduser(path))
+
+    def one(file: Path, source: str) -> Table:
+        with located(file):
+            content = read_bytes(file)
+            grid, title = _split(content, sheet, delimiter, encoding)
+        source += f", sheet '{title}'" if title else ""
+        with located(source):
+            table = _tabulate(lay_out(grid, header_row), decimal or grid.decimal, source)
+        return replace(table, checksum=hashlib.sha256(content).hexdigest())
+
+    if not is_pattern(path):
+        return one(path, path.name)
+    with located(path):
+        files = matches(path)
+        check_size(sum(file.stat().st_size for file in files))
+    base = os.path.commonpath([file.parent for file in files])
+    return stack([one(file, file.relative_to(base).as_posix()) for file in files], files, path.name)
+
+
+def _split(
+    content: bytes, sheet: str | int | None, delimiter: str | None, encoding: str | None
+) -> tuple[Grid, str]:
+    """By content and not by extension, since loggers give tab-separated text the name .xls."""
+    if content.startswith(b"PK\x03\x04"):
+        return split_workbook(content, sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an Excel 97 workbook or has a password; save it as plain XLSX or CSV")
+    if sheet is not None:
+        raise InputError("is not a workbook, so `sheet` does not apply")
+    text, warnings = decode(content, encoding)
+    grid = split_lvm(text) if is_lvm(text) else split_text(text, delimiter)
+    grid.warnings += warnings
+    return grid, ""
+
+
+def _tabulate(layout: Layout, decimal: str | None, source: str) -> Table:
+    named = name_columns(layout.headers, layout.units)
+    cells = {name: list(map(itemgetter(j), layout.rows)) for j, name in enumerate(named.names)}
+    cells = {name: column for name, column in cells.items() if named.headers[name] or any(column)}
+    marks = {name: decimal or proven_mark(column) for name, column in cells.items()}
+    # A column that does not show its decimal mark has that of the others, if they agree.
+    shown = set(marks.values()) - {None}
+    common = shown.pop() if len(shown) == 1 else None
+
+    values, doubtful = {}, {}
+    for name in cells:
+        column = convert(cells[name], marks[name] or common, stated=decimal is not None)
+        values[name] = column.values
+        if column.doubtful:
+            doubtful[name] = column.doubtful
+        if column.percent:
+            if named.units.get(name, "-") not in ("-", "1") and not same_unit(named.units[name], "%"):
+                named.notes[name] = f"column '{name}' is headed '{named.units[name]}', but holds percentages"
+            named.units[name] = "%"
+        if column.note:
+            named.notes[name] = f"column '{name}': {column.note}"
+        if column.values.dtype != object and len(codes := np.flatnonzero(np.isin(column.values, _SENTINELS))):
+            named.notes[name] = (
+                f"column '{name}' has {column.values[codes[0]]:g} in row {layout.numbers[codes[0]]}, which is"
+                " used as a reading; empty the cell if it stands for a missing one"
+            )
+    return Table(
+        pd.DataFrame(values, copy=False),
+        {name: unit for name, unit in named.units.items() if name in values},
+        source,
+        warnings=tuple(f"{source}: {warning}" for warning in layout.warnings),
+        headers=named.headers,
+        notes=named.notes,
+        doubtful=doubtful,
+        origin=Origin(source, np.array(layout.numbers)),
+    )

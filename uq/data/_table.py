@@ -1,0 +1,211 @@
+"""A table that remembers its units and where each cell came from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from uq.data._headers import name_columns, same_unit, split_header, tidy
+from uq.data._numbers import is_ambiguous, is_number, to_number
+from uq.exceptions import InputError, listing, located, unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The file and the row of the file behind each row of a table."""
+
+    files: str | NDArray[Any]
+    rows: NDArray[Any]
+
+    def take(self, indices: NDArray[Any]) -> Origin:
+        return Origin(self.files if isinstance(self.files, str) else self.files[indices], self.rows[indices])
+
+    def place(self, i: int) -> str:
+        return f"{self.files if isinstance(self.files, str) else self.files[i]}, row {self.rows[i]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns named without their units. A fault in a column matters only once the column is used."""
+
+    frame: pd.DataFrame
+    units: dict[str, str] = field(default_factory=dict)  # as typed, and not yet known to be units
+    source: str = "the table"
+    checksum: str | None = None
+    warnings: tuple[str, ...] = ()
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # see `warnings_for`
+    doubtful: Mapping[str, frozenset[str]] = field(default_factory=dict, repr=False)  # cells such as 1,234
+    origin: Origin | None = field(default=None, repr=False)
+    joined: Mapping[str, Origin] = field(default_factory=dict, repr=False)  # columns of other tables
+
+    @classmethod
+    def from_frame(cls, df: pd.DataFrame) -> Table:
+        """Wrap a DataFrame. Units come from `df.attrs["units"]`, or else from the headers."""
+        stated = df.attrs.get("units") or {}
+        columns = name_columns([str(label) for label in df.columns], [stated.get(c) for c in df.columns])
+        frame = df.copy(deep=False)
+        frame.columns, frame.index, frame.attrs = pd.Index(columns.names), pd.RangeIndex(len(df)), {}
+        return cls(frame, columns.units, headers=columns.headers, notes=columns.notes)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def find(self, name: str) -> str | None:
+        """The one column that `name` means, if there is one."""
+        matches = self._matches(name)
+        return matches[0] if len(matches) == 1 else None
+
+    def resolve(self, name: str) -> str:
+        """As `find`, but an error if there is no such column or more than one."""
+        matches = self._matches(name)
+        if len(matches) == 1:
+            return matches[0]
+        with located(self.source):
+            if matches:
+                raise InputError(f"column '{name}' could be any of {listing(matches)}; use one of these")
+            raise unknown("column", name, self.frame.columns)
+
+    def _matches(self, name: str) -> list[str]:
+        if name in self.frame.columns:
+            return [name]
+        names = {column: column for column in self.frame.columns}
+        for fold in (str, lambda text: "".join(tidy(text).split()), _loosely):
+            for spellings in (names, self.headers):
+                if found := [c for c, text in spellings.items() if c in names and fold(text) == fold(name)]:
+                    return found
+        bare, unit = split_header(name)  # 'T (degC)' is the column headed 'T [°C]'
+        if unit is None:
+            return []
+        return [c for c in self._matches(bare) if c in self.units and same_unit(unit, self.units[c])]
+
+    def warnings_for(self, columns: Iterable[str]) -> tuple[str, ...]:
+        """What a user of these columns should know, beyond `warnings`: that a name is repeated, say."""
+        used = dict.fromkeys(self.find(column) for column in columns)
+        return tuple(f"{self.source}: {self.notes[c]}" for c in used if c is not None and c in self.notes)
+
+    def place(self, i: int, column: str | None = None) -> str:
+        """'runs.csv, row 7' for the row at position `i`."""
+        return self.joined.get(column or "", self._origin()).place(i)
+
+    def _origin(self) -> Origin:
+        return self.origin or Origin(self.source, np.arange(1, len(self) + 1))
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        """The column as floats, with NaN where a value is missing. Do not write to the result."""
+        column = self.resolve(column)
+        cells = self.frame[column]
+        doubtful = self.doubtful.get(column, frozenset())
+        if cells.dtype.kind in "fiub":
+            values = (cells if isinstance(cells.dtype, np.dtype) else cells.astype(float)).to_numpy(float)
+        else:
+            values = np.array([_number(cell, doubtful) for cell in cells.tolist()], dtype=float)
+        bad = np.flatnonzero(np.isinf(values))
+        if len(bad):
+            others = f" ({len(bad) - 1} more in this column)" if len(bad) > 1 else ""
+            place = f"{self.place(bad[0], column)}, column '{column}'"
+            raise InputError(f"{place}: {_complaint(str(cells.iloc[bad[0]]))}{others}")
+        return values
+
+    def take(self, mask_or_indices: ArrayLike) -> Table:
+        """The rows that a mask or a list of positions selects."""
+        chosen = np.asarray(mask_or_indices)
+        indices = np.arange(len(self))[chosen if chosen.size else chosen.astype(int)]
+        return replace(
+            self,
+            frame=self.frame.take(indices).reset_index(drop=True),
+            origin=self._origin().take(indices),
+            joined={column: origin.take(indices) for column, origin in self.joined.items()},
+        )
+
+    def join(self, other: Table, on: list[str]) -> Table:
+        """Add the columns of `other` that this table lacks, from the row with the same `on` values."""
+        if not on:
+            raise InputError(f"{other.source}: name the columns to join on")
+        pairs = [(self.resolve(name), other.resolve(name)) for name in on]
+        for mine, theirs in pairs:
+            a, b = self.units.get(mine), other.units.get(theirs)
+            if a and b and not same_unit(a, b):
+                raise InputError(f"column '{mine}' is in {a} in {self.source}, but in {b} in {other.source}")
+        keys = [_comparable(self.frame[mine], other.frame[theirs]) for mine, theirs in pairs]
+        left, right = (pd.DataFrame(dict(enumerate(side))) for side in zip(*keys, strict=True))
+        right = right.dropna()  # an empty key matches nothing, not every other empty key
+        if len(repeated := right.index[right.duplicated()]):
+            key = ", ".join(f"{theirs} = {other.frame[theirs][repeated[0]]}" for _, theirs in pairs)
+            raise InputError(
+                f"{other.place(repeated[0])}: {key} occurs more than once, so it cannot be a key"
+            )
+        match = left.merge(right.assign(row=right.index), how="left", on=list(left.columns))["row"]
+        rows = match.fillna(-1).to_numpy(int)
+        new = [c for c in other.frame.columns if c not in self.frame and c not in {b for _, b in pairs}]
+        added = other.frame[new].reindex(rows).reset_index(drop=True)
+        warnings = self.warnings + other.warnings
+        if len(lost := np.flatnonzero(rows < 0)):
+            warnings += (
+                f"{self.place(lost[0])}: no row of {other.source} has the same {listing(on)}"
+                + (f" ({len(lost) - 1} more like it)" if len(lost) > 1 else ""),
+            )
+
+        def merged(mine: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
+            return {**mine, **{column: theirs[column] for column in new if column in theirs}}
+
+        origins = {c: other.joined.get(c, other._origin()).take(rows) for c in new if len(other)}
+        return replace(
+            self,
+            frame=pd.concat([self.frame, added], axis=1),
+            units=merged(self.units, other.units),
+            warnings=warnings,
+            headers=merged(self.headers, other.headers),
+            notes=merged(self.notes, other.notes),
+            doubtful=merged(self.doubtful, other.doubtful),
+            joined=merged(self.joined, origins),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame of the caller's own, with `attrs["units"]`."""
+        frame = self.frame.copy()
+        frame.attrs = {"units": dict(self.units)}
+        return frame
+
+
+def _loosely(text: str) -> str:
+    return "".join(tidy(text).split()).casefold()
+
+
+def _number(cell: Any, doubtful: frozenset[str] = frozenset()) -> float:
+    """Infinity stands for any cell that is not a finite number."""
+    if isinstance(cell, str):
+        value = None if cell in doubtful or "," in cell else to_number(cell.strip())
+        return math.inf if value is None else value
+    try:
+        return math.nan if pd.isna(cell) else float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return math.inf
+
+
+def _complaint(cell: str) -> str:
+    if is_ambiguous(cell):
+        whole, fraction = cell.replace(",", "").replace(".", ""), cell.replace(",", ".")
+        return f'\'{cell}\' could be {whole} or {fraction}; set `decimal` to the file\'s mark, "." or ","'
+    if is_number(cell) and ("," in cell or "." in cell) and not cell.endswith("%"):
+        return f"'{cell}' is not a number with the decimal mark in use; correct it or set `decimal`"
+    if cell.startswith("="):
+        return f"the formula '{cell[:60]}' has no saved value; open the workbook in a spreadsheet and save it"
+    return f"'{cell[:60]}' is not a {'finite ' if 'inf' in cell.lower() else ''}number"
+
+
+def _comparable(left: pd.Series, right: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Keys of one type: tube 7 is a number in one file, but text in a file that also has tube 7b."""
+    if (left.dtype.kind in "fiu") == (right.dtype.kind in "fiu"):
+        return left, right
+
+    def key(cell: Any) -> Any:
+        return cell if math.isinf(number := _number(cell)) else number
+
+    return left.astype(object).map(key).astype(object), right.astype(object).map(key).astype(object)

@@ -1,0 +1,91 @@
+"""Bytes on disk -> text, whichever program saved it."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from uq.exceptions import InputError, located
+
+MAX_FILE_BYTES = 500_000_000
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends and no byte-order mark."""
+    with located(path):
+        return decode(read_bytes(Path(path)), encoding)[0]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("is a folder, not a file")
+        check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    check_size(len(content))
+    return content
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{size / 1e6:.0f} MB is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a warning if its letters depend on a guessed code page."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    name = marked or encoding or _wide(content)
+    warnings: list[str] = []
+    try:
+        text = content.decode(name or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'; try utf-8, utf-16 or cp1252") from None
+    except UnicodeError as error:
+        if name:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"line {line} is not valid {name} text; check `encoding`") from None
+        text, warnings = _legacy(content)
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # loggers pad the last block; DOS marks the end
+    if "\x00" in text:
+        raise InputError("is not a text file; save it as CSV or XLSX, or set `encoding`")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\n\ufeff", "\n"), warnings
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero half of every Latin letter."""
+    even, odd = content[0:2000:2], content[1:2000:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return name
+    return None
+
+
+def _legacy(content: bytes) -> tuple[str, list[str]]:
+    name = "cp1252"
+    for degree, page in ((b"\xf8", "cp850"), (b"\xa1", "mac-roman")):  # a degree sign betrays the page
+        if re.search(degree + rb"[CF]\b", content):
+            name = page
+    text = content.decode(name, errors="replace")
+    doubtful = re.search(r"[^\x00-\x7f°µ±·²³\xa0]", text)
+    if not doubtful:
+        return text, []
+    word = re.findall(r"\w*[^\x00-\x7f°µ±·²³\xa0]\w*", text[max(doubtful.start() - 20, 0) :][:40])[0]
+    return text, [f"not UTF-8, so read as {name}; if '{word}' is misspelt, set `encoding`"]
