@@ -1,0 +1,117 @@
+"""The uncertainty of the mean of samples that resemble their neighbours.
+
+The cosine transform turns a steady series into nearly independent coefficients. The zeroth is the mean, and
+the others show how large the zeroth is likely to be. Their variances are taken to follow those of a
+first-order autoregression. Its coefficient φ is poorly known from a short record, and plugging in an
+estimate makes intervals too short, so the result is averaged over φ, and that doubt lowers the degrees of
+freedom.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, special
+
+Array = NDArray[np.float64]
+
+_MOST_TERMS = 1000  # faster fluctuations say little more about the mean
+_FEWEST_TERMS = 8
+_WHITE = 0.3  # the prior probability that the samples are independent
+_MISFIT = 0.02
+_DRIFT = 0.002
+
+
+@dataclass(frozen=True)
+class Scatter:
+    u: float
+    dof: float
+    slow: Array  # of length 1; the dot product of two is the correlation between their means
+    drifts: bool = False
+
+
+@dataclass(frozen=True)
+class _Model:
+    """Each array has a row for each value of φ."""
+
+    log_prior: Array
+    mean_variance: Array
+    weights: Array  # the reciprocal variance of each coefficient
+    ramp: Array  # the coefficients of a straight line
+
+
+@functools.lru_cache(maxsize=64)
+def _model(n: int) -> _Model:
+    # A record that is shorter than the memory of the process cannot be told from a drift.
+    memory = np.geomspace(1, max(n / 1.5, 1.01), 40)[:, None]
+    phi = 1 - 1 / memory
+    prior = np.gradient(np.arcsin(phi[:, 0])) * memory[:, 0] ** 0.5
+    prior *= (1 - _WHITE) / prior.sum()
+    prior[0] += _WHITE
+    j = np.arange(min(n, _MOST_TERMS + 1))
+    omega = np.pi * j / n
+    base = 1 - 2 * phi * np.cos(omega) + phi**2
+    ends = 2 * phi * (np.cos(omega / 2) * (1 - phi) / base) ** 2 * (1 - (-1.0) ** j * phi**n)
+    variance = (1 - phi**2) / base - np.where(j, 2, 1) * ends / n
+    ramp = fft.dct(np.linspace(-1, 1, n), norm="ortho")[j[1:]]
+    return _Model(np.log(prior), variance[:, 0] / n, 1 / variance[:, 1:], ramp)
+
+
+def scatter(samples: Array) -> Scatter:
+    """For two samples or more, evenly spaced and in order."""
+    n = len(samples)
+    if (span := np.ptp(samples)) == 0:
+        return Scatter(0.0, n - 1, np.zeros(0))
+    model = _model(n)
+    terms = fft.dct((samples - samples.mean()) / span, norm="ortho")[1 : _MOST_TERMS + 1]
+    power = np.maximum(terms**2, 1e-30)
+    k = len(terms)
+    while True:
+        weights = model.weights[:, :k]
+        squares = weights @ power[:k]
+        belief = _posterior(model, weights, squares, k)
+        # Sensor noise on top of a slow wander hides the wander from φ. Then only the slow terms are used.
+        if k // 2 < _FEWEST_TERMS or not _misfits(power[:k] * (belief @ (weights / squares[:, None]))):
+            break
+        k //= 2
+
+    # Student's t is a normal whose precision has a gamma distribution; match its mean and mean logarithm.
+    precision = k / (squares * model.mean_variance)
+    gap = np.log(belief @ precision) - belief @ np.log(precision) + np.log(k / 2) - special.digamma(k / 2)
+    dof = min((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (6 * gap), n - 1)
+    dof = max(dof, 1.0)
+
+    whitened = terms[:k] * np.sqrt(belief @ (weights / squares[:, None]))
+    slow = whitened * np.exp(-((np.arange(k) / (2 * dof)) ** 2))
+    slow /= np.linalg.norm(slow) or 1
+    return Scatter(span / np.sqrt(belief @ precision), dof, slow, n >= 8 and _drifts(model, terms[:k]))
+
+
+def _posterior(model: _Model, weights: Array, squares: Array, dof: int, extra: Array | float = 0) -> Array:
+    log = model.log_prior + (np.log(weights).sum(axis=1) - dof * np.log(squares) - extra) / 2
+    belief = np.exp(log - log.max())
+    return belief / belief.sum()
+
+
+def _misfits(power: Array) -> bool:
+    """Whether the slowest terms are larger than the fitted autoregression allows (F tests)."""
+    k = len(power)
+    slow = np.array([m for m in (2, 4, 8, 16, 32, 64) if m <= k / 3])
+    below = np.cumsum(power)[slow - 1]
+    ratio = below / slow / np.maximum((power.sum() - below) / (k - slow), 1e-300)
+    return bool(special.fdtrc(slow, k - slow, ratio).min() < _MISFIT)
+
+
+def _drifts(model: _Model, terms: Array) -> bool:
+    """Whether a straight line through the samples has a slope, by generalised least squares over φ."""
+    k = len(terms)
+    weights, ramp = model.weights[:, :k], model.ramp[:k]
+    information = weights @ ramp**2
+    slope = weights @ (ramp * terms) / information
+    squares = np.maximum((weights * (terms - slope[:, None] * ramp) ** 2).sum(axis=1), 1e-30)
+    belief = _posterior(model, weights, squares, k - 1, np.log(information))
+    below_zero = belief @ special.stdtr(k - 1, -slope * np.sqrt(information * (k - 1) / squares))
+    return bool(2 * min(below_zero, 1 - below_zero) < _DRIFT)
