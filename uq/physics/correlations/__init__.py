@@ -1,0 +1,1 @@
+"""Private: the catalogue of published correlations."""
