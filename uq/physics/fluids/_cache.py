@@ -15,7 +15,7 @@ from pathlib import Path
 from uq._files import write_atomically
 from uq.exceptions import InputError
 
-FORMAT = 1  # raise it with any change to what a record holds, or to how patches are placed or fitted
+FORMAT = 2  # raise it with any change to what a record holds, or to how patches are placed or fitted
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 

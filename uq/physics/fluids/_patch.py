@@ -15,6 +15,10 @@ TOLERANCE = 3e-8  # at the check points; the margin to the promised 1e-6 is for 
 _NEGLIGIBLE = 1e-12
 
 
+class Undefined(Exception):
+    """The function has no value somewhere in the box."""
+
+
 def shape(dimensions: int) -> tuple[int, ...]:
     return tuple(degree + 1 for degree in DEGREES[:dimensions])
 
@@ -37,11 +41,12 @@ def horner(coefficients: Any, z: Any) -> Any:
 
 def evaluate(coefficients: np.ndarray, z: Sequence[Any]) -> Any:
     """One patch at many points. The second axis goes first, since it is often a single number."""
-    rows = np.trim_zeros(coefficients.any(axis=1) if len(z) == 2 else coefficients, "b").size or 1
-    if len(z) == 1:
-        return horner(coefficients[:rows], z[0])
-    inner = [horner(row[: np.flatnonzero(row).max(initial=0) + 1], z[1]) for row in coefficients[:rows]]
-    return horner(inner, z[0])
+    rows = _trimmed(coefficients)
+    return horner(rows if len(z) == 1 else [horner(_trimmed(row), z[1]) for row in rows], z[0])
+
+
+def _trimmed(coefficients: np.ndarray) -> np.ndarray:
+    return coefficients[: coefficients.nonzero()[0].max(initial=0) + 1]
 
 
 def with_slopes(coefficients: np.ndarray) -> np.ndarray:
@@ -65,12 +70,12 @@ def _basis(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
     return points[::2], points[1::2], np.linalg.inv(chebyshev.chebvander(points[::2], degree)), to_powers
 
 
-def _sampled(function: Callable[..., float], grid: Sequence[np.ndarray]) -> np.ndarray | None:
+def _sampled(function: Callable[..., float], grid: Sequence[np.ndarray]) -> np.ndarray:
     values = []
     for point in itertools.product(*grid):
         values.append(function(*point))
         if math.isnan(values[-1]):
-            return None
+            raise Undefined
     return np.reshape(values, [len(points) for points in grid])
 
 
@@ -83,8 +88,6 @@ def fit(function: Callable[..., float], dimensions: int) -> np.ndarray | None:
     """Power-series coefficients for a function on [-1, 1] or its square; None if they miss it."""
     nodes, between, to_series, to_powers = zip(*map(_basis, DEGREES[:dimensions]), strict=True)
     values = _sampled(function, nodes)
-    if values is None:
-        return None
     # Enthalpy and the expansion coefficient pass through zero, where no relative error can be met.
     size = max(np.abs(values).min(), 0.01 * np.abs(values).max())
     series = _transformed(to_series, values)
@@ -93,7 +96,5 @@ def fit(function: Callable[..., float], dimensions: int) -> np.ndarray | None:
     series[np.abs(series) < _NEGLIGIBLE * size] = 0.0
     coefficients = _transformed(to_powers, series)
     exact = _sampled(function, between)
-    if exact is None:
-        return None
     error = evaluate(coefficients, np.meshgrid(*between, indexing="ij")) - exact
     return coefficients if np.abs(error).max() <= TOLERANCE * size else None

@@ -1,6 +1,7 @@
 """Transport properties of liquid R-113, for which CoolProp has no model.
 
-The equations are from Appendix D of Mazzone's thesis (Naval Postgraduate School), which credits Chapman.
+The equations are from Appendix D of R. W. Mazzone, Enhanced Condensation of R-113 on a Small Bundle of
+Horizontal Tubes, M.S. thesis, Naval Postgraduate School, 1991, which credits Chapman (ORNL-4987, 1974).
 It states no range, so they are confined here to the temperatures of ordinary condenser tests.
 """
 

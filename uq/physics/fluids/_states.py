@@ -11,10 +11,10 @@ import numpy as np
 from uq.exceptions import InputError
 from uq.formulas._evaluate import plain
 from uq.physics.fluids import _coolprop, _r113
+from uq.physics.fluids._axis import Axis
 from uq.physics.fluids._fluid import ATMOSPHERE, LIQUID, LOWEST_PRESSURE, SUPERCRITICAL, VAPOR, Fluid, Liquid
 from uq.physics.fluids._names import find_fluid, find_phase
 from uq.physics.fluids._table import Table
-from uq.physics.fluids._tiling import Axis
 
 OF_SATURATION = (
     "latent_heat", "surface_tension", "saturation_temperature", "saturation_pressure", "critical_pressure",

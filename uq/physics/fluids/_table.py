@@ -1,4 +1,4 @@
-"""A function of one or two coordinates that answers from patches where it can, and from CoolProp elsewhere."""
+"""A function of one or two coordinates, answered from patches where possible and by CoolProp elsewhere."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from uq.formulas._evaluate import plain
 from uq.physics.fluids import _patch
+from uq.physics.fluids._axis import Axis
 from uq.physics.fluids._coolprop import Sampler
 from uq.physics.fluids._direct import direct
-from uq.physics.fluids._tiling import UNCOVERED, Axis, Tiling
+from uq.physics.fluids._tiling import UNCOVERED, Tiling
 from uq.propagation._uncertain import Uncertain, chain
 
 _FEW = 512  # up to here, the number of NumPy calls matters more than the arithmetic
@@ -81,7 +82,7 @@ class Table:
         rows = self._tiling.coefficients.take(slots, axis=0)[:, :layers].T.copy()
         for axis in reversed(range(len(positions))):
             z = np.empty(rows.shape[1:])  # NumPy is twice as quick on small arrays of equal shape
-            z[...] = (positions[axis] - boxes[axis]) / boxes[-1]
+            z[...] = (positions[axis] - boxes[axis, 0]) / boxes[axis, 1]
             rows = _patch.horner(rows, z)
         return rows
 
@@ -91,10 +92,10 @@ class Table:
             if slot == UNCOVERED:
                 continue
             index = slice(None) if alike else np.flatnonzero(slots == slot)
-            *centre, half = self._tiling.boxes[slot]
+            centres, halves = self._tiling.boxes[slot]
             z = [
                 ((position if position.size > 1 else position[0]) - middle) / half
-                for position, middle in zip(_part(positions, index), centre, strict=True)
+                for position, middle, half in zip(_part(positions, index), centres, halves, strict=True)
             ]
             for row, coefficients in zip(rows, self._tiling.coefficients[slot], strict=False):
                 row[index] = _patch.evaluate(coefficients, z)
