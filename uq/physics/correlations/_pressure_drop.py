@@ -167,7 +167,7 @@ ENTRIES = (
         inputs=_INPUTS,
         ranges=_MIXTURE,
         notes="C is not Dukler's: it scales the friction, for calibration. Eq. 5-18, 5-19 and 5-22 are "
-        f"misread in the scan; the forms here agree with two public implementations. {_ON_SUCTION}",
+        f"misread in the scan; the forms here agree with public code for the method. {_ON_SUCTION}",
     ),
     entry(
         dukler_finned,
@@ -177,7 +177,8 @@ ENTRIES = (
         result="Pa",
         inputs=_INPUTS | {"d": Input("m", "inside diameter at the root of the fins")},
         ranges=_MIXTURE | {"F3": Range(1, 1.06, basis=OWN_TUBES), "F4": Range(0.91, 0.96, basis=OWN_TUBES)},
-        notes="No second source could be opened for the factor, and as scanned it does not rank Venkatesh's "
-        "tubes 2 and 3 as the thesis does. C is not the authors': it scales the friction, for calibration.",
+        notes="No second source could be opened for the factor, and it gives about half the drop of "
+        "Venkatesh's tube 3, which the thesis finds well predicted. C is not the authors': it scales the "
+        "friction, for calibration.",
     ),
 )

@@ -144,6 +144,8 @@ ENTRIES = (
             "G": Range(161, 1533, basis="the span of the authors' data", unit="kg/(m^2*s)"),
         },
         notes="The scan of Eq. 47 and of the conclusions lacks the exponent 0.9 of Re_l, which Eq. 40 and 41 "
-        "have. F2 agrees with the film thicknesses in the report's program.",
+        "have. With the properties in the report's program, its printed R-22 results are reproduced "
+        "above Re_l = 1125; the program's film thicknesses confirm the other branches. Its liquid viscosity "
+        "is twice CoolProp's, so today's properties give a higher h than the authors got.",
     ),
 )
