@@ -62,6 +62,7 @@ def load(name: str) -> Table:
     import numpy as np
     import pandas as pd
 
+    from uq.data._bulk import EXACT
     from uq.data._table import Origin, Table
 
     dataset, resource = _resource(name)
@@ -72,7 +73,7 @@ def load(name: str) -> Table:
         dtype={f["name"]: float if f.get("type") in ("number", "integer") else str for f in fields},
         keep_default_na=False,
         na_values=resource["schema"].get("missingValues", [""]),
-        float_precision="round_trip",
+        **EXACT,
     )
     whole = [f["name"] for f in fields if f.get("type") == "integer" and frame[f["name"]].notna().all()]
     source = f"{dataset}/{resource['name']}"

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from uq.data._bulk import cut
 from uq.data._grid import STAMP, Grid, kind
 from uq.exceptions import InputError
 
@@ -22,11 +23,13 @@ _NAME_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]+|\s?\((?:[^()]|\([^()]*\))*\)
 _SAMPLE = 300
 
 
-def split_text(text: str, delimiter: str | None) -> Grid:
+def split_text(text: str, delimiter: str | None, hurry: bool = False) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text):  # a hint to Excel
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
     delimiter = choose_delimiter(text, delimiter)
-    grid = Grid([], [], spaced=delimiter in _FIELD)
+    grid = Grid([], [], spaced=delimiter in _FIELD, semicolons=delimiter == ";")
+    if hurry and not grid.spaced:
+        text, grid.middle = cut(text, delimiter)
     for number, row in records(text, delimiter):
         grid.numbers.append(number)
         grid.rows.append(row)
@@ -98,7 +101,7 @@ def records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, each with the number of its first line."""
     if delimiter in _FIELD:
         for number, line in enumerate(text.split("\n"), 1):
-            if row := [cell.strip('"').strip() for cell in _FIELD[delimiter].findall(line)]:
+            if any(row := [cell.strip('"').strip() for cell in _FIELD[delimiter].findall(line)]):
                 yield number, row
         return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -133,7 +136,7 @@ def _split_names(line: str, width: int) -> list[str] | None:
         line.split(";"),
         line.split(","),
     ):
-        if len(names) == width:
+        if len(names) == width and any(name.strip('" ') for name in names):
             return [name.strip().strip('"') for name in names]
     return None
 

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
+from uq.data._bulk import Middle
 from uq.data._numbers import MISSING, is_number
 
 _DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
@@ -24,9 +25,11 @@ class Grid:
     numbers: list[int]  # of those rows in the file, from 1
     warnings: list[str] = field(default_factory=list)
     spaced: bool = False  # split at spaces, so that an empty cell leaves no trace
+    semicolons: bool = False  # as where the decimal mark is a comma, so that 1.500 may be 1500
     decimal: str | None = None  # where the file declares it
     units: list[str | None] | None = None  # the same
     header_row: int | None = None  # the same
+    middle: Middle | None = None  # of a long file, left out of `rows`
 
 
 @functools.lru_cache(maxsize=65536)

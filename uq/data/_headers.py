@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from uq.data._numbers import MISSING, is_number
 from uq.exceptions import InputError
 from uq.units._unit import parse_unit
 
@@ -15,6 +16,8 @@ from uq.units._unit import parse_unit
 _SHORT_UNITS = re.compile(
     r"[CFKRWVAJNLsmghl]|[mck]m|[mk]?[gWJVAN]|M[WJ]|[kMh]?Pa|m[sLl]|u[mVs]|o[CF]|Hz|in|ft|hr|lb|cP"
 )
+_PLAIN: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_PLAIN |= dict.fromkeys([*range(0x200B, 0x2010), 0xFEFF])
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _SEPARATED = re.compile(r"(.+?)(?:, ?| / | in |[ /_](?=[°℃℉%]|deg ?[CF]$))(.+)")
 
@@ -29,7 +32,7 @@ class Columns:
 
 def tidy(text: str) -> str:
     """One kind of space, one spelling of each accent, and no invisible marks."""
-    return " ".join(re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_PLAIN).split())
 
 
 def is_unit(text: str) -> bool:
@@ -52,6 +55,18 @@ def same_unit(a: str, b: str) -> bool:
         return False
 
 
+def strip_unit(cells: list[str]) -> tuple[list[str], str | None]:
+    """A column whose numbers all end in one unit, as 45% and 20.5 °C do -> the bare cells and that unit."""
+    first = next((cell for cell in cells if cell.lower() not in MISSING), "")
+    match = re.fullmatch(r"\S*\d(?: ?([%°].*)| (\D.*))", first)
+    unit = match and (match[1] or match[2])
+    if not unit or not is_number(first.removesuffix(unit).rstrip()) or unit != "%" and not is_unit(unit):
+        return cells, None
+    if any(is_number(cell) and not cell.endswith(unit) for cell in cells):
+        return cells, None
+    return [type(cell)(cell.removesuffix(unit).rstrip()) for cell in cells], unit
+
+
 def unbracket(text: str) -> str:
     whole = _BRACKETS.fullmatch(text)
     return text if not whole else (whole[1] or whole[2] or "").strip()
@@ -67,7 +82,9 @@ def split_header(header: str) -> tuple[str, str | None]:
         name = before.rstrip(" ,_/:")
         if not name or unit.isdigit() and (unit != "1" or before == name):
             continue  # T(1) and T[2] are numbered sensors
-        if not after and (not before.endswith("/") or match[2] or is_unit(unit)):
+        if not after and (
+            not before.endswith("/") or match[2] or "*" not in unit.partition("/")[0] and is_unit(unit)
+        ):
             return name, unit or None
         if after[:1] in (" ", "_") and unit != "in" and is_unit(unit):
             return name + after, unit
@@ -91,6 +108,8 @@ def name_columns(headers: Sequence[str], stated: Sequence[str | None] | None = N
                 parts[i] = (tidy(headers[i]), None)
     for i, unit in enumerate(stated or ()):
         own = parts[i][1]
+        if own and unit is not None and unit.lower() in MISSING:
+            continue
         if unit is not None and own and not same_unit(own, unit):
             if own != "in" and is_unit(own):
                 raise InputError(f"column '{tidy(headers[i])}' is also said to be in '{unit}'")

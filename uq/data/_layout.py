@@ -55,13 +55,20 @@ class _Shape:
     def is_data(self, row: list[str]) -> bool:
         return self.is_wide(row) and self.count(row, "number") > 0 and not self.count(row, "word")
 
+    def is_comment(self, row: list[str]) -> bool:
+        """For a row that starts with #, as the label #3 and the error #DIV/0! also do."""
+        if kind(row[0]) != "word" or self.is_data(row):
+            return False
+        return row[0][:2] in ("#", "# ", "//") or not self.count(row, "number")
+
     def is_units(self, row: list[str]) -> bool:
         cells = [row[j] for j in self.numeric if j < len(row) and kind(row[j]) != "empty" and row[j] != "1"]
         if not cells or any(kind(cell) in ("number", "stamp") for cell in cells):
             return False
         named = [cell for cell in cells if "/(" not in cell and split_header(cell)[1] is not None]
         units = [cell for cell in cells if cell not in named and (unbracket(cell) != cell or is_unit(cell))]
-        return 2 * len(units) >= len(cells)
+        symbols = [cell for cell in cells if len(cell) <= 2 and cell not in units]  # T, m, L are names
+        return 2 * len(units) >= len(cells) and not any(symbol.isalpha() for symbol in symbols)
 
 
 def lay_out(grid: Grid, header_row: int | None) -> Layout:
@@ -70,13 +77,12 @@ def lay_out(grid: Grid, header_row: int | None) -> Layout:
     warnings = list(grid.warnings)
     header_row = grid.header_row if header_row is None else header_row
     if header_row is None:
-        shape = _Shape(grid.rows[:_SAMPLE])
-        top = _find_header(grid, shape, warnings)
+        top = _find_header(grid, _Shape(grid.rows[:_SAMPLE]), warnings)
     elif header_row == 0 or header_row in grid.numbers:
         top = grid.numbers.index(header_row) if header_row else -1
-        shape = _Shape(grid.rows[top + 1 : top + _SAMPLE] or grid.rows[top:])
     else:
         raise InputError(f"`header_row` is {header_row}, but that row is empty or not in the file")
+    shape = _Shape(grid.rows[top + 1 : top + _SAMPLE] or grid.rows[top:])
     header = grid.rows[top] if top >= 0 else [""] * max(map(len, grid.rows))
     start, units = top + 1, grid.units
     while top >= 0 and start < min(len(grid.rows), top + 4):
@@ -84,8 +90,8 @@ def lay_out(grid: Grid, header_row: int | None) -> Layout:
         if units is None and shape.is_units(row):
             if grid.spaced and len(row) != len(header):
                 raise InputError(f"row {grid.numbers[start]}: give every column a unit, or - for none")
-            units = [unbracket(cell) or None if j in shape.numeric else None for j, cell in enumerate(row)]
-        elif not _is_rule(row):
+            units = [_unit(cell) if j in shape.numeric else None for j, cell in enumerate(row)]
+        elif not _is_rule(row) and not set(map(unbracket, row)) <= {"", "-"}:
             break
         start += 1
     end = _find_footer(grid, shape, start, len(header), warnings)
@@ -95,6 +101,10 @@ def lay_out(grid: Grid, header_row: int | None) -> Layout:
     rows, numbers = _body(grid, shape, range(start, end), header, repeats, warnings)
     headers = [re.sub(r"^(?:#|%|//)\s*(?=[^\W\d])(?!of )", "", header[0]), *header[1:]]
     return Layout(headers, units and (units + [None] * len(header))[: len(header)], rows, numbers, warnings)
+
+
+def _unit(cell: str) -> str | None:
+    return None if kind(unbracket(cell)) == "empty" else unbracket(cell)
 
 
 def _is_rule(row: list[str]) -> bool:
@@ -132,7 +142,11 @@ def _find_header(grid: Grid, shape: _Shape, warnings: list[str]) -> int:
     above = rows[top - 1]
     if top - 1 in scores and scores[top - 1][0] and not _is_title(above) and shape.is_units(rows[top]):
         top -= 1
-    skipped = [grid.numbers[i] for i in range(top) if data[i] or scores.get(i, (False, 0)) >= best]
+    skipped = [
+        grid.numbers[i]
+        for i in range(top)
+        if data[i] and len(rows[i]) >= len(rows[top]) or scores.get(i, (False, 0)) >= best
+    ]
     if skipped := [n for n in skipped if not _is_title(rows[grid.numbers.index(n)])]:
         warnings.append(
             f"row {grid.numbers[top]} is read as the header, and {_rows(skipped)} above it left out;"
@@ -155,6 +169,7 @@ def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: li
         remark = kind(cells[0]) == "word" and stray and shape.numeric and not shape.is_data(row)
         whole = len(row) == width and len(cells) >= len(shape.used) and not apart and not _is_title(row)
         readings = shape.count(row, "number") > max(shape.count(row, "word"), 0 if not apart else 1)
+        readings = readings or shape.count(row, "flag") > 0
         if not (summary or _is_rule(row) and len(cells[0]) > 4 or remark and not whole and not readings):
             break
         end -= 1
@@ -176,10 +191,9 @@ def _body(
         if row in repeats:
             odd.setdefault("the header again, left out", []).append(number)
             continue
-        if row[0].startswith(("#", "//")) and kind(row[0]) == "word" and not shape.is_data(row):
-            if row[0][:2] in ("# ", "//") or not shape.count(row, "number"):
-                odd.setdefault("a comment, left out", []).append(number)
-                continue
+        if row[0].startswith(("#", "//")) and shape.is_comment(row):
+            odd.setdefault("a comment, left out", []).append(number)
+            continue
         if len(row) != width:
             extra = [cell for cell in row[width:] if cell]
             shifted = extra and (kind(row[width - 1]) == "number") != (width - 1 in shape.numeric)

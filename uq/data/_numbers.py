@@ -36,6 +36,7 @@ MISSING = frozenset(
 _NO_LABEL = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"})
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
 _EXPONENT = r"(?:[eE][+-]?\d+|[dD][+-]\d+|(?<=[.,\d]{2})[dD]\d+)?"
 _NUMBER = {
     mark: re.compile(
@@ -63,7 +64,6 @@ class Stored(str):
 class Converted:
     values: Any  # an array of integers, floats or text
     doubtful: frozenset[str] = frozenset()  # cells, such as 1,234, that could be either of two numbers
-    percent: bool = False
     note: str = ""
 
 
@@ -124,10 +124,6 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
     sample = [cell for cell in _spread(cells) if cell.lower() not in MISSING]
     if 2 * sum(map(is_number, sample)) < len(sample):
         return Converted(labels(cells))
-    if sample and all(cell.endswith("%") or cell.lower() in MISSING for cell in cells):
-        bare = [type(cell)(cell.removesuffix("%").rstrip()) for cell in cells]
-        column = convert(bare, mark, stated)
-        return Converted(column.values, column.doubtful, True, column.note)
 
     distinct = set(cells)
     doubtful: set[str] = set()

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from uq.data._bulk import Irregular, splice
 from uq.data._delimited import split_text
 from uq.data._grid import Grid
-from uq.data._headers import name_columns, same_unit
+from uq.data._headers import name_columns, same_unit, strip_unit
 from uq.data._layout import Layout, lay_out
 from uq.data._lvm import is_lvm, split_lvm
-from uq.data._numbers import convert, proven_mark
+from uq.data._numbers import Converted, convert, is_ambiguous, labels, proven_mark
 from uq.data._stack import is_pattern, matches, stack
 from uq.data._table import Origin, Table
 from uq.data._text import check_size, decode, read_bytes
@@ -47,13 +48,20 @@ def read(
         raise InputError(f'`decimal` must be "." or ",", not \'{decimal}\'')
     path = Path(os.path.expanduser(path))
 
+    def parse(content: bytes, source: str, hurry: bool) -> Table:
+        with located(source):
+            grid, title = _split(content, sheet, delimiter, encoding, hurry)
+        source += f", sheet '{title}'" if title else ""
+        with located(source):
+            return _tabulate(grid, lay_out(grid, header_row), decimal or grid.decimal, source)
+
     def one(file: Path, source: str) -> Table:
         with located(file):
             content = read_bytes(file)
-            grid, title = _split(content, sheet, delimiter, encoding)
-        source += f", sheet '{title}'" if title else ""
-        with located(source):
-            table = _tabulate(lay_out(grid, header_row), decimal or grid.decimal, source)
+        try:
+            table = parse(content, source, hurry=header_row is None or header_row < 100)
+        except Irregular:
+            table = parse(content, source, hurry=False)
         return replace(table, checksum=hashlib.sha256(content).hexdigest())
 
     if not is_pattern(path):
@@ -66,7 +74,7 @@ def read(
 
 
 def _split(
-    content: bytes, sheet: str | int | None, delimiter: str | None, encoding: str | None
+    content: bytes, sheet: str | int | None, delimiter: str | None, encoding: str | None, hurry: bool
 ) -> tuple[Grid, str]:
     """By content and not by extension, since loggers give tab-separated text the name .xls."""
     if content.startswith(b"PK\x03\x04"):
@@ -76,15 +84,20 @@ def _split(
     if sheet is not None:
         raise InputError("is not a workbook, so `sheet` does not apply")
     text, warnings = decode(content, encoding)
-    grid = split_lvm(text) if is_lvm(text) else split_text(text, delimiter)
+    grid = split_lvm(text) if is_lvm(text) else split_text(text, delimiter, hurry)
     grid.warnings += warnings
     return grid, ""
 
 
-def _tabulate(layout: Layout, decimal: str | None, source: str) -> Table:
+def _tabulate(grid: Grid, layout: Layout, decimal: str | None, source: str) -> Table:
     named = name_columns(layout.headers, layout.units)
     cells = {name: list(map(itemgetter(j), layout.rows)) for j, name in enumerate(named.names)}
     cells = {name: column for name, column in cells.items() if named.headers[name] or any(column)}
+    for name in cells:
+        bare, unit = strip_unit(cells[name])
+        headed = named.units.get(name, "-")
+        if unit and (headed in ("-", "1") or same_unit(headed, unit)):
+            cells[name], named.units[name] = bare, unit
     marks = {name: decimal or proven_mark(column) for name, column in cells.items()}
     # A column that does not show its decimal mark has that of the others, if they agree.
     shown = set(marks.values()) - {None}
@@ -93,19 +106,23 @@ def _tabulate(layout: Layout, decimal: str | None, source: str) -> Table:
     values, doubtful = {}, {}
     for name in cells:
         column = convert(cells[name], marks[name] or common, stated=decimal is not None)
+        if grid.semicolons and not any(marks.values()) and any(map(is_ambiguous, cells[name])):
+            column = Converted(labels(cells[name]), frozenset(filter(is_ambiguous, cells[name])))
         values[name] = column.values
         if column.doubtful:
             doubtful[name] = column.doubtful
-        if column.percent:
-            if named.units.get(name, "-") not in ("-", "1") and not same_unit(named.units[name], "%"):
-                named.notes[name] = f"column '{name}' is headed '{named.units[name]}', but holds percentages"
-            named.units[name] = "%"
         if column.note:
             named.notes[name] = f"column '{name}': {column.note}"
-        if column.values.dtype != object and len(codes := np.flatnonzero(np.isin(column.values, _SENTINELS))):
+    rows = np.array(layout.numbers)
+    if grid.middle:
+        if doubtful or not common and any(marks.values()):
+            raise Irregular
+        values, rows = splice(grid.middle, named.names, values, layout.numbers, common)
+    for name, array in values.items():
+        if array.dtype != object and len(codes := np.flatnonzero(np.isin(array, _SENTINELS))):
             named.notes[name] = (
-                f"column '{name}' has {column.values[codes[0]]:g} in row {layout.numbers[codes[0]]}, which is"
-                " used as a reading; empty the cell if it stands for a missing one"
+                f"column '{name}' has {array[codes[0]]:g} in row {rows[codes[0]]}, which is used as a"
+                " reading; empty the cell if it stands for a missing one"
             )
     return Table(
         pd.DataFrame(values, copy=False),
@@ -115,5 +132,5 @@ def _tabulate(layout: Layout, decimal: str | None, source: str) -> Table:
         headers=named.headers,
         notes=named.notes,
         doubtful=doubtful,
-        origin=Origin(source, np.array(layout.numbers)),
+        origin=Origin(source, rows),
     )

@@ -2,9 +2,9 @@
 
 The cosine transform turns a steady series into nearly independent coefficients. The zeroth is the mean, and
 the others show how large the zeroth is likely to be. Their variances are taken to follow those of a
-first-order autoregression. Its coefficient φ is poorly known from a short record, and plugging in an
-estimate makes intervals too short, so the result is averaged over φ, and that doubt lowers the degrees of
-freedom.
+first-order autoregression plus independent noise. The coefficient φ and the share of noise are poorly known
+from a short record, and plugging in estimates makes intervals too short. So the result is averaged over
+their posterior, and that doubt lowers the degrees of freedom.
 """
 
 from __future__ import annotations
@@ -20,9 +20,10 @@ Array = NDArray[np.float64]
 
 _MOST_TERMS = 1000  # faster fluctuations say little more about the mean
 _FEWEST_TERMS = 8
-_WHITE = 0.3  # the prior probability that the samples are independent
-_MISFIT = 0.02
-_DRIFT = 0.002
+_WHITE = 0.4  # the prior probability that the samples are independent
+_SIGNIFICANCE = 0.01
+# The share of the variance that is independent sensor noise, and its prior probability.
+_NOISE = {0: 0.5, 0.1: 0.15, 0.3: 0.15, 0.55: 0.1, 0.8: 0.1}
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,10 @@ class Scatter:
 
 @dataclass(frozen=True)
 class _Model:
-    """Each array has a row for each value of φ."""
+    """Each array has a row for each pair of φ and the share of noise."""
 
     log_prior: Array
+    unsteady: NDArray[np.bool_]
     mean_variance: Array
     weights: Array  # the reciprocal variance of each coefficient
     ramp: Array  # the coefficients of a straight line
@@ -46,18 +48,21 @@ class _Model:
 @functools.lru_cache(maxsize=64)
 def _model(n: int) -> _Model:
     # A record that is shorter than the memory of the process cannot be told from a drift.
-    memory = np.geomspace(1, max(n / 1.5, 1.01), 40)[:, None]
+    memory = np.geomspace(1, max(n / 1.5, 1.01), 24)[:, None]
     phi = 1 - 1 / memory
-    prior = np.gradient(np.arcsin(phi[:, 0])) * memory[:, 0] ** 0.5
-    prior *= (1 - _WHITE) / prior.sum()
-    prior[0] += _WHITE
     j = np.arange(min(n, _MOST_TERMS + 1))
     omega = np.pi * j / n
     base = 1 - 2 * phi * np.cos(omega) + phi**2
     ends = 2 * phi * (np.cos(omega / 2) * (1 - phi) / base) ** 2 * (1 - (-1.0) ** j * phi**n)
-    variance = (1 - phi**2) / base - np.where(j, 2, 1) * ends / n
+    wander = (1 - phi**2) / base - np.where(j, 2, 1) * ends / n
+    variance = np.vstack([np.ones(len(j)), *(share + (1 - share) * wander for share in _NOISE)])
+    # Jeffreys' prior, leaning to long memory just enough for even coverage in simulation.
+    along = np.gradient(np.arcsin(phi[:, 0])) * memory[:, 0] ** 0.2
+    prior = np.append(_WHITE, (1 - _WHITE) * np.outer(list(_NOISE.values()), along / along.sum()))
     ramp = fft.dct(np.linspace(-1, 1, n), norm="ortho")[j[1:]]
-    return _Model(np.log(prior), variance[:, 0] / n, 1 / variance[:, 1:], ramp)
+    # A wander that lasts a good part of the record is a drift, even if it is not straight.
+    unsteady = np.append(False, np.tile(memory[:, 0] > max(n / 15, 10), len(_NOISE)))
+    return _Model(np.log(prior), unsteady, variance[:, 0] / n, 1 / variance[:, 1:], ramp)
 
 
 def scatter(samples: Array) -> Scatter:
@@ -68,12 +73,13 @@ def scatter(samples: Array) -> Scatter:
     model = _model(n)
     terms = fft.dct((samples - samples.mean()) / span, norm="ortho")[1 : _MOST_TERMS + 1]
     power = np.maximum(terms**2, 1e-30)
-    k = len(terms)
+    k, wanders = len(terms), False
     while True:
         weights = model.weights[:, :k]
         squares = weights @ power[:k]
         belief = _posterior(model, weights, squares, k)
-        # Sensor noise on top of a slow wander hides the wander from φ. Then only the slow terms are used.
+        wanders = wanders or belief[model.unsteady].sum() > 1 - _SIGNIFICANCE
+        # Filters and oscillations fit no such model. Then only the slow terms are used.
         if k // 2 < _FEWEST_TERMS or not _misfits(power[:k] * (belief @ (weights / squares[:, None]))):
             break
         k //= 2
@@ -84,10 +90,12 @@ def scatter(samples: Array) -> Scatter:
     dof = min((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (6 * gap), n - 1)
     dof = max(dof, 1.0)
 
+    # Channels may share their fast noise and not their wander, and only the wander is left in a mean.
     whitened = terms[:k] * np.sqrt(belief @ (weights / squares[:, None]))
-    slow = whitened * np.exp(-((np.arange(k) / (2 * dof)) ** 2))
+    slow = whitened * np.exp(-((np.arange(k) / (dof + 2)) ** 2))
     slow /= np.linalg.norm(slow) or 1
-    return Scatter(span / np.sqrt(belief @ precision), dof, slow, n >= 8 and _drifts(model, terms[:k]))
+    drifts = n >= 8 and (wanders or _slopes(model, terms[:k]))
+    return Scatter(span / np.sqrt(belief @ precision), dof, slow, bool(drifts))
 
 
 def _posterior(model: _Model, weights: Array, squares: Array, dof: int, extra: Array | float = 0) -> Array:
@@ -102,10 +110,10 @@ def _misfits(power: Array) -> bool:
     slow = np.array([m for m in (2, 4, 8, 16, 32, 64) if m <= k / 3])
     below = np.cumsum(power)[slow - 1]
     ratio = below / slow / np.maximum((power.sum() - below) / (k - slow), 1e-300)
-    return bool(special.fdtrc(slow, k - slow, ratio).min() < _MISFIT)
+    return bool(special.fdtrc(slow, k - slow, ratio).min() < _SIGNIFICANCE)
 
 
-def _drifts(model: _Model, terms: Array) -> bool:
+def _slopes(model: _Model, terms: Array) -> bool:
     """Whether a straight line through the samples has a slope, by generalised least squares over φ."""
     k = len(terms)
     weights, ramp = model.weights[:, :k], model.ramp[:k]
@@ -114,4 +122,4 @@ def _drifts(model: _Model, terms: Array) -> bool:
     squares = np.maximum((weights * (terms - slope[:, None] * ramp) ** 2).sum(axis=1), 1e-30)
     belief = _posterior(model, weights, squares, k - 1, np.log(information))
     below_zero = belief @ special.stdtr(k - 1, -slope * np.sqrt(information * (k - 1) / squares))
-    return bool(2 * min(below_zero, 1 - below_zero) < _DRIFT)
+    return bool(2 * min(below_zero, 1 - below_zero) < _SIGNIFICANCE)

@@ -175,7 +175,7 @@ class Table:
 
 
 def _loosely(text: str) -> str:
-    return "".join(tidy(text).split()).casefold()
+    return "".join(tidy(text).split()).replace("_", "").casefold()
 
 
 def _number(cell: Any, doubtful: frozenset[str] = frozenset()) -> float:

@@ -63,7 +63,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
         text, warnings = _legacy(content)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # loggers pad the last block; DOS marks the end
     if "\x00" in text:
-        raise InputError("is not a text file; save it as CSV or XLSX, or set `encoding`")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"is not text (line {line} has a zero byte); save it as CSV or XLSX, or set `encoding`"
+        )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\n\ufeff", "\n"), warnings
@@ -79,6 +82,12 @@ def _wide(content: bytes) -> str | None:
 
 
 def _legacy(content: bytes) -> tuple[str, list[str]]:
+    mixed = content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[\x80-\ud7ff]", mixed)) >= len(stray.findall(mixed)):
+        # UTF-8 to which another program has added a few lines.
+        text = stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
+        return text, ["not all of it is UTF-8, so the rest is read as cp1252; if wrong, set `encoding`"]
     name = "cp1252"
     for degree, page in ((b"\xf8", "cp850"), (b"\xa1", "mac-roman")):  # a degree sign betrays the page
         if re.search(degree + rb"[CF]\b", content):

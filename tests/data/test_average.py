@@ -1,0 +1,104 @@
+"""Means of logger samples. Run this file as a script for the coverage table of docs/files.md."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+
+from uq.data._average import average
+from uq.data._table import Table
+from uq.exceptions import InputError
+
+
+def averaged(**series):
+    runs, n = next(iter(series.values())).shape
+    frame = pd.DataFrame({"run": np.repeat(np.arange(runs), n)} | {k: x.ravel() for k, x in series.items()})
+    return average(Table.from_frame(frame), ["run"], list(series))
+
+
+def simulate(n, phi, runs):
+    """The share of 95 % intervals that hold the true mean, zero, and of runs falsely said to drift."""
+    from uq.data._series import scatter
+
+    rng = np.random.default_rng([n, round(10 * phi)])
+    shocks = rng.normal(size=(2, runs, n + 100))
+    a, other = signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks)[..., 100:]
+    b = 0.9 * a + np.sqrt(1 - 0.9**2) * other
+    noisy = other + rng.normal(size=a.shape)
+    result = averaged(a=a, b=b, noisy=noisy)
+    (u_a, u_b, u_noisy), dof = result.u.T, result.dof.T
+
+    def held(x, u, dof):
+        return np.mean(abs(x.mean(axis=1)) < stats.t.ppf(0.975, dof) * u)
+
+    u_difference = np.sqrt(u_a**2 + u_b**2 - 2 * result.correlation[:, 0, 1] * u_a * u_b)
+    return {
+        "mean": held(a, u_a, dof[0]),
+        "difference": held(a - b, u_difference, dof[:2].min(axis=0)),
+        "noisy": held(noisy, u_noisy, dof[2]),
+        "naive": held(a, stats.sem(a, axis=1), n - 1),
+        "size": np.median(u_a) / a.mean(axis=1).std(),
+        "dof": np.median(dof[0]),
+        "drift": np.mean([scatter(x).drifts for x in a]),
+    }
+
+
+@pytest.mark.parametrize("n", [30, 90, 300])
+@pytest.mark.parametrize("phi", [0, 0.5, 0.9])
+def test_coverage(n, phi):
+    found = simulate(n, phi, runs=250)
+    assert found["mean"] > 0.89 and found["difference"] > 0.89
+    assert found["size"] < 1.25  # not bought with a large u
+    assert found["drift"] < 0.05
+    assert phi == 0 or found["naive"] < 0.82
+
+
+def test_drift_is_named():
+    time = np.linspace(0, 1, 90)
+    x = np.random.default_rng(1).normal(size=(5, 90))
+    x[1] += 4 * time
+    x[2] += 500 * (1 - np.exp(-2 * time))
+    x[3] = time
+    x[4] += 100 * np.sin(np.pi * time)
+    assert averaged(T=x).warnings == ("'T' drifts during runs 1, 2, 3, 4; was the rig steady?",)
+
+
+def test_shared_fluctuations_cancel():
+    x, y = np.random.default_rng(2).normal(size=(2, 3, 50))
+    result = averaged(a=x, b=x + 5, c=-2 * x, d=y, e=0 * x)
+    np.testing.assert_allclose(result.correlation[:, 0, :3], [[1, 1, -1]] * 3)
+    assert np.linalg.eigvalsh(result.correlation).min() > -1e-12
+    assert not result.u[:, 4].any()
+
+
+def test_table_of_runs():
+    frame = pd.DataFrame(
+        {
+            "note": list("uvwxyz"),
+            "trial": ["b", "a", "b", None, "b", "c"],
+            "tube": ["x", "y", "x", "x", None, "z"],
+            "T (K)": [1, 5, 3, 100, np.nan, np.nan],
+            "set (kg/s)": [0.1, 0.2, 0.1, 0.1, 0.1, 0.3],
+            "spare": ["1", "OVER", "2", "3", "4", "5"],
+        }
+    )
+    table = Table.from_frame(frame)
+    result = average(table, ["Trial"], ["T"])
+    means = result.table.frame
+    assert means.drop(columns="T").to_dict("list") == {
+        "trial": ["b", "a", "c"],
+        "tube": ["x", "y", "z"],
+        "set": [0.1, 0.2, 0.3],
+    }
+    np.testing.assert_array_equal(means["T"], [2, 5, np.nan])
+    assert result.table.units == {"T": "K", "set": "kg/s"} and result.samples.tolist() == [3, 1, 1]
+    assert result.u[0, 0] >= 1 and result.dof[0, 0] == 1 and np.isnan(result.u[1:]).all()
+    assert "row 4: trial is empty" in result.warnings[0]
+    assert result.warnings[1] == "'T' lacks 2 of 5 samples, in runs b, c"
+    with pytest.raises(InputError, match="row 2, column 'spare'"):
+        average(table, ["trial"], ["spare"])
+
+
+if __name__ == "__main__":
+    cases = {(n, phi): simulate(n, phi, runs=4000) for n in (30, 90, 300) for phi in (0, 0.5, 0.8, 0.9)}
+    print(pd.DataFrame(cases).T.round(3).to_string())
