@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -22,7 +22,7 @@ def cores() -> int:
 
 def in_order(
     work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], executor: Executor | None
-) -> Iterator[T]:
+) -> Generator[T, None, None]:
     """Yield `work(*task)` in the tasks' order, so that results never depend on the number of workers.
 
     Few tasks are in flight at once, which bounds memory and lets Ctrl-C act at once.

@@ -59,6 +59,8 @@ def format_uncertain(value: float, u: float | None, place: int | None = None) ->
     power = _shared_power(max(abs(value), u), end)
     scale = 10.0**power
     value_end = end if place is None else min(end, place)
+    if power and u > abs(value) and value_end < end:  # a shared power would bury the value under zeros
+        return f"{format_number(value, place=value_end)} ± {format_number(u, 2)}"
     text = f"{_fixed(value / scale, value_end - power)} ± {_fixed(u / scale, end - power)}"
     return f"({text})e{power}" if power else text
 
@@ -74,7 +76,7 @@ def format_interval(low: float, high: float, u: float | None = None) -> str:
             return "unbounded"
         if place is None or math.isnan(number):
             return format_number(number)
-        if low > 0 and place > _exponent(number, 2) - 1:
+        if low > 0 and (place > _exponent(number, 2) - 1 or 5 * low < high < math.inf):
             return format_number(number, 2)
         return format_number(number, place=place)
 

@@ -14,6 +14,8 @@ from uq.formulas._function import ALIKE, ALIKE_DIFFERENCE, TEXT, Function
 from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, Text, unparse, walk
 from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine, describe, parse_unit, si_unit
 
+COLDEST = 150.0  # K; below this, a value in kelvins is taken for a difference when it is shown in °C or °F
+
 _ARITY = {"hypot": 2, "atan2": 2, "number": 2, "quantity": 2, "where": 3}
 _ROOTS = {"sqrt": 1 / 2, "cbrt": 1 / 3}
 
@@ -29,9 +31,13 @@ class Kind:
     text: bool = False
 
     @staticmethod
-    def of(unit: Unit, is_temperature: bool = True) -> Kind:
-        on_scale = unit.dimension == TEMPERATURE and not unit.difference and (is_temperature or unit.offset)
-        return Kind(unit.dimension, 1.0 if on_scale else 0.0, unit if unit.offset else None)
+    def of(unit: Unit, size: float = math.inf) -> Kind:
+        """Kelvins and rankines serve for both temperatures and differences, so a typical `size` decides."""
+        if unit.dimension != TEMPERATURE or unit.difference:
+            return Kind(unit.dimension)
+        if unit.offset:
+            return Kind(TEMPERATURE, 1.0, unit)
+        return Kind(TEMPERATURE, math.nan if math.isnan(size) else float(size * unit.scale >= COLDEST))
 
     @property
     def is_difference(self) -> bool:
@@ -155,7 +161,7 @@ class Checker:
             raise InputError(f"{unparse(node)}: a gauge unit needs an ambient pressure; use an absolute one")
         if node.function == "quantity":
             self._expect(node, value, kind, Unit(), "the number")
-            return Kind.of(unit, is_temperature=False)
+            return Kind.of(unit, self._literal(value) or math.nan)
         self._expect(node, value, kind, unit, "the value")
         if unit.offset and kind.is_difference and kind.scale:
             raise InputError(f"{unparse(value)} is a difference, so write '{unit.as_difference().text}'")

@@ -1,0 +1,21 @@
+"""Every function that a formula can call, beyond the built-in maths."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+from uq.formulas._function import Function
+from uq.physics import _exchanger
+from uq.physics.correlations._catalogue import CATALOGUE
+from uq.physics.fluids import _functions as fluids
+
+
+@functools.cache
+def standard_functions() -> Mapping[str, Function]:
+    functions = (
+        *_exchanger.FUNCTIONS,
+        *fluids.FUNCTIONS,
+        *(entry.function() for entry in CATALOGUE.values()),
+    )
+    return {function.name: function for function in functions}

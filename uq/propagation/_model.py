@@ -1,0 +1,180 @@
+"""The measurement model: readings, the errors on them, and the equations that use them."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uq.exceptions import InputError, name_runs
+from uq.formulas._dimensions import Kind
+from uq.formulas._evaluate import Scope, plain
+from uq.formulas._function import Function
+from uq.formulas._tree import Call, Node, names_in
+from uq.propagation._sources import Source
+from uq.propagation._uncertain import Uncertain, pick, terms_of
+from uq.units._unit import Unit
+
+Held = dict[Call, dict[str, Any]]
+
+_EXPLAINED_RUNS = 500
+
+
+@dataclass(frozen=True)
+class Load:
+    """How far one standard deviation of a source moves a quantity, in SI."""
+
+    source: Source
+    absolute: Any = 0.0
+    relative: Any = None  # of the reading, which is counted from its unit's zero
+
+    def at(self, value: Any, unit: Unit) -> Any:
+        if self.relative is None:
+            return self.absolute
+        return self.relative * (value - unit.offset if unit.offset else value)
+
+    def take(self, index: Any) -> Load:
+        source = self.source
+        if np.ndim(source.dof) or np.ndim(source.origin):
+            partners = {label: pick(r, index) for label, r in source.partners.items()}
+            dof, origin = pick(source.dof, index), pick(source.origin, index)
+            source = replace(source, dof=dof, origin=origin, partners=partners)
+        return Load(source, pick(self.absolute, index), pick(self.relative, index))
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An input (SI `values`, one for all runs or one each) or an equation (`tree`), with its errors."""
+
+    unit: Unit
+    kind: Kind
+    values: Any = None
+    tree: Node | None = None
+    loads: tuple[Load, ...] = ()
+    column: str | None = None
+
+    def take(self, index: Any) -> Quantity:
+        loads = tuple(load.take(index) for load in self.loads)
+        return Quantity(self.unit, self.kind, pick(self.values, index), self.tree, loads, self.column)
+
+
+def dependency_order(needs: Mapping[str, Iterable[str]]) -> list[str]:
+    try:
+        return list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        cycle = " -> ".join(reversed(error.args[1]))
+        raise InputError(f"the equations form a cycle: {cycle}; one of them must be an input") from None
+
+
+@dataclass(frozen=True)
+class Model:
+    runs: np.ndarray
+    quantities: Mapping[str, Quantity]  # each after those it needs
+    functions: Mapping[str, Function]
+
+    def only(self, names: Iterable[str]) -> Model:
+        """The part of the model that these names need."""
+        wanted = set(names)
+        for name, quantity in reversed(list(self.quantities.items())):
+            if name in wanted and quantity.tree:
+                wanted.update(names_in(quantity.tree))
+        return replace(self, quantities={k: q for k, q in self.quantities.items() if k in wanted})
+
+    def take(self, index: Any) -> Model:
+        """Some of the runs; a single index leaves scalars."""
+        quantities = {name: quantity.take(index) for name, quantity in self.quantities.items()}
+        return Model(np.atleast_1d(self.runs[index]), quantities, self.functions)
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(dict.fromkeys(load.source for q in self.quantities.values() for load in q.loads))
+
+    def evaluate(
+        self, draws: Mapping[Source, Any] | None = None, derivatives: bool = False, held: Held | None = None
+    ) -> Scope:
+        """Every quantity, with each source moved by its draw.
+
+        With `derivatives`, values are `Uncertain`, keyed by the names of the quantities that have errors.
+        `held` comes from an evaluation at the readings.
+        """
+        scope = Scope({}, self.functions, dict(held or {}), remarks=None if draws else [])
+        with np.errstate(all="ignore"):
+            for name, quantity in self.quantities.items():
+                value = reading = scope.evaluate(quantity.tree) if quantity.tree else quantity.values
+                for load in quantity.loads:
+                    if draws and load.source in draws:
+                        value = value + load.at(plain(reading), quantity.unit) * draws[load.source]
+                if derivatives and quantity.loads:
+                    value = Uncertain(plain(value), terms_of(value) | {name: 1.0})
+                scope.values[name] = value
+        return scope
+
+    def column(self, scope: Scope, name: str) -> Uncertain:
+        """A quantity's derivatives, turned into the effect of each error."""
+        value = scope.values[name]
+        terms: dict[Source, Any] = {}
+        with np.errstate(all="ignore"):
+            for via, slope in terms_of(value).items():
+                quantity = self.quantities[via]
+                for load in quantity.loads:
+                    size = load.at(plain(scope.values[via]), quantity.unit)
+                    term = slope * size
+                    if not np.all(size):  # an infinite slope does no harm where there is no error
+                        term = np.where(size == 0, 0.0, term)
+                    terms[load.source] = terms[load.source] + term if load.source in terms else term
+        return Uncertain(np.broadcast_to(plain(value), self.runs.shape), terms)
+
+    def remarks(self, scope: Scope) -> list[str]:
+        """What the functions had to say, such as a correlation used outside its range."""
+        lines = []
+        for remark, mask in scope.remarks or []:
+            runs = self.runs[np.broadcast_to(mask, self.runs.shape)]
+            if len(runs):
+                lines.append(f"{remark}, in {len(runs)} of {len(self.runs)} runs ({name_runs(runs)})")
+        return list(dict.fromkeys(lines))
+
+    def causes(self, names: Sequence[str], failed: np.ndarray) -> dict[int, str]:
+        """Why each failed run, by position, has no finite value or uncertainty for these names."""
+        model, left = self.only(names), failed.copy()
+        causes: dict[int, str] = {}
+        for name, quantity in model.quantities.items():
+            gaps = [
+                (_is_empty(load.absolute if load.relative is None else load.relative), load.source.error)
+                for load in quantity.loads
+            ]
+            blanks = [(mask, f"the size of error '{error}' on {name} is unknown") for mask, error in gaps]
+            if not quantity.tree:
+                blanks.insert(0, (_is_empty(quantity.values), f"empty cell in column '{quantity.column}'"))
+            for mask, cause in blanks:
+                causes |= dict.fromkeys(np.flatnonzero(left & mask).tolist(), cause)
+                left &= ~mask
+        for count, index in enumerate(np.flatnonzero(left).tolist()):
+            causes[index] = model.take(index)._cause() if count < _EXPLAINED_RUNS else "no finite value"
+        return dict(sorted(causes.items()))
+
+    def _cause(self) -> str:
+        scope = self.evaluate()
+        with np.errstate(all="ignore"):
+            for name, quantity in self.quantities.items():
+                if quantity.tree and (cause := scope.explain(quantity.tree)):
+                    return f"in {name}, {cause}"
+        return "a derivative is infinite at these readings, so first order gives no uncertainty"
+
+    def describe(self, causes: Mapping[int, str], most: int = 12) -> list[str]:
+        """One line for each cause, naming its runs."""
+        by_cause = defaultdict(list)
+        for index, cause in causes.items():
+            by_cause[cause].append(self.runs[index])
+        groups = list(by_cause.items())
+        lines = [f"{name_runs(runs)}: {cause}" for cause, runs in groups[:most]]
+        rest = [run for _, runs in groups[most:] for run in runs]
+        return lines + ([f"{name_runs(rest)}: further causes of these kinds"] if rest else [])
+
+
+def _is_empty(values: Any) -> Any:
+    values = np.asarray(values)
+    return np.isnan(values) if values.dtype.kind == "f" else values == ""

@@ -1,0 +1,137 @@
+"""Propagation of distributions (JCGM 101), in blocks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uq._parallel import Progress, in_order
+from uq.exceptions import InputError
+from uq.propagation._draws import Draws
+from uq.propagation._model import Held, Model
+from uq.propagation._uncertain import pick
+
+MAX_DRAWS = 100_000_000
+MAX_DRAWS_TIMES_RUNS = 10**11
+_BLOCK = 2**15  # small enough that a model's intermediate arrays stay in the processor's cache
+_RUNS_PER_TASK = 32
+_BYTES_KEPT = 100e6
+
+# The columns of `simulate`'s summary.
+MEAN, U, LOW, HIGH, SHORTEST_LOW, SHORTEST_HIGH, INVALID = range(7)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """What is kept of a block's outputs: the moments, and the two tails in which any interval ends."""
+
+    count: int
+    mean: float
+    squares: float
+    low: np.ndarray
+    high: np.ndarray
+
+
+def _reduce(values: Any, size: int, coverage: float) -> _Block:
+    values = np.broadcast_to(values, size)
+    valid = np.isfinite(values)
+    values = values.copy() if valid.all() else values[valid]
+    count = len(values)
+    if count == 0:
+        return _Block(0, 0.0, 0.0, values, values)
+    mean = float(values.mean())
+    squares = float(np.square(values - mean).sum())
+    # Eight binomial standard deviations beyond the expected tail: no block holds more of the overall tail.
+    keep = min(
+        count, math.ceil(count * (1 - coverage) + 8 * math.sqrt(count * coverage * (1 - coverage))) + 8
+    )
+    values.partition(keep - 1)
+    low = values[:keep].copy()
+    values.partition(count - keep)
+    return _Block(count, mean, squares, low, values[count - keep :].copy())
+
+
+def _task(
+    runs: list[tuple[Model, Held]], outputs: Sequence[str], seed: int, block: int, size: int, coverage: float
+) -> list[_Block]:
+    draws = Draws(runs[0][0].sources, seed, block, size)
+    blocks = []
+    for model, held in runs:
+        values = model.evaluate(draws.of(model.sources), held=held).values
+        with np.errstate(all="ignore"):
+            blocks += [_reduce(values[name], size, coverage) for name in outputs]
+    return blocks
+
+
+def _summarise(blocks: Sequence[_Block], draws: int, coverage: float) -> list[float]:
+    count = sum(block.count for block in blocks)
+    outside = count - int(coverage * count + 0.5)
+    if outside < 2:
+        return [math.nan] * INVALID + [draws - count]
+    mean = sum(block.mean * block.count for block in blocks) / count
+    squares = sum(block.squares + block.count * (block.mean - mean) ** 2 for block in blocks)
+    # low[i] and high[i] are the order statistics y(r) and y(r + q) of JCGM 101, 7.7.
+    low = np.sort(np.concatenate([block.low for block in blocks]))[:outside]
+    high = np.sort(np.concatenate([block.high for block in blocks]))[-outside:]
+    middle, shortest = (outside - 1) // 2, np.argmin(high - low)
+    ends = [low[middle], high[middle], low[shortest], high[shortest]]
+    return [mean, math.sqrt(squares / (count - 1)), *ends, draws - count]
+
+
+def check_draws(draws: int, runs: int, coverage: float) -> None:
+    fewest = round(5 / (1 - coverage))
+    if not fewest <= draws <= MAX_DRAWS:
+        raise InputError(f"monte_carlo is {draws:,} draws; it must be from {fewest:,} to {MAX_DRAWS:,}")
+    if draws * runs > MAX_DRAWS_TIMES_RUNS:
+        raise InputError(
+            f"monte_carlo is {draws:,} draws on each of {runs:,} runs; their product may be at most "
+            f"{MAX_DRAWS_TIMES_RUNS:.0e}. Use fewer draws or select runs"
+        )
+
+
+def simulate(
+    model: Model,
+    held: Held,
+    outputs: Sequence[str],
+    positions: np.ndarray,
+    draws: int,
+    seed: int,
+    coverage: float,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> np.ndarray:
+    """An array [run, output, MEAN to INVALID] in SI, filled for the runs at `positions`."""
+    sizes = [min(_BLOCK, draws - start) for start in range(0, draws, _BLOCK)]
+    kept_per_run = 8 * len(outputs) * draws * 2.5 * (1 - coverage)
+    step = int(np.clip(_BYTES_KEPT // kept_per_run, 1, _RUNS_PER_TASK))
+    chunks = [positions[start : start + step] for start in range(0, len(positions), step)]
+
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for chunk in chunks:
+            runs = [
+                (
+                    model.take(i),
+                    {call: {k: pick(x, i) for k, x in kept.items()} for call, kept in held.items()},
+                )
+                for i in chunk
+            ]
+            for block, size in enumerate(sizes):
+                yield runs, outputs, seed, block, size, coverage
+
+    summary = np.full((len(model.runs), len(outputs), INVALID + 1), np.nan)
+    with closing(in_order(_task, tasks(), executor)) as results:
+        for done, chunk in enumerate(chunks):
+            blocks = []
+            for block in range(len(sizes)):
+                blocks.append(next(results))
+                if progress:
+                    progress("Monte Carlo", (done + (block + 1) / len(sizes)) / len(chunks))
+            rows = [_summarise(of_one, draws, coverage) for of_one in zip(*blocks, strict=True)]
+            summary[chunk] = np.reshape(rows, (len(chunk), len(outputs), -1))
+    return summary

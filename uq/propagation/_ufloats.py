@@ -1,0 +1,84 @@
+"""To and from the `uncertainties` package, keeping correlations both ways."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq.propagation._sources import Source, independent
+from uq.propagation._uncertain import pick
+
+
+def is_ufloat(value: Any) -> bool:
+    return hasattr(value, "nominal_value") and hasattr(value, "derivatives")
+
+
+def from_ufloats(cells: Mapping[str, Any], runs: int) -> dict[str, dict[Source, Any]]:
+    """The errors of inputs given as a ufloat or an array of them, in each input's own unit.
+
+    An independent variable that reaches several runs is systematic; one that stays in its run is random.
+    """
+    effects: dict[Any, dict[tuple[str, int | None], float]] = defaultdict(dict)
+    for name, values in cells.items():
+        for row, cell in enumerate(values) if np.ndim(values) else [(None, values)]:
+            for variable, slope in cell.derivatives.items() if is_ufloat(cell) else ():
+                if variable.std_dev != 0:
+                    effects[variable][name, row] = slope * variable.std_dev
+
+    loads: dict[str, dict[Source, Any]] = {name: {} for name in cells}
+    random: dict[tuple[str, int], Source] = {}
+    used: dict[tuple[str, int | None], int] = defaultdict(int)
+    for count, (variable, effect) in enumerate(effects.items()):
+        rows = {row for _, row in effect}
+        inputs = ", ".join(dict.fromkeys(name for name, _ in effect))
+        if len(rows) > 1 or None in rows:
+            source = Source(str(variable.tag or inputs), inputs, True, count, origin=variable)
+        else:
+            # One source serves the matching variable of every run, which keeps the cost linear in runs.
+            (row,) = rows
+            part = used[inputs, row]
+            used[inputs, row] += 1
+            if (inputs, part) not in random:
+                random[inputs, part] = Source(inputs, inputs, False, part, origin=np.full(runs, None))
+            source = random[inputs, part]
+            source.origin[row] = variable
+        for (name, row), size in effect.items():
+            if row is None:
+                loads[name][source] = size
+            else:
+                if source not in loads[name]:
+                    loads[name][source] = np.zeros(runs)
+                loads[name][source][row] = size
+    return loads
+
+
+def to_ufloats(outputs: Mapping[str, Any]) -> pd.DataFrame:
+    from uncertainties import ufloat
+
+    everything = dict.fromkeys((s for output in outputs.values() for s in output._terms), 0.0)
+    standard: dict[tuple[Source, Any], Any] = {}
+
+    def draw(source: Source, run: Any, index: int) -> Any:
+        key = (source, None if source.systematic else run)
+        if key not in standard:
+            own = pick(source.origin, index)
+            tag = f"{source.error} on {source.input}"
+            standard[key] = ufloat(0, 1, tag) if own is None else (own - own.nominal_value) / own.std_dev
+        return standard[key]
+
+    columns = {}
+    for name, output in outputs.items():
+        terms = independent(everything | dict(output._terms))
+        cells = [
+            value + sum(float(pick(term, i)) * draw(source, run, i) for source, term in terms.items())
+            if math.isfinite(output.u[i])
+            else ufloat(value, math.nan)
+            for i, (run, value) in enumerate(zip(output.runs.tolist(), output.value.tolist(), strict=True))
+        ]
+        columns[name] = pd.Series(cells, index=pd.Index(output.runs, name="run"), dtype=object)
+    return pd.DataFrame(columns)
