@@ -1,0 +1,210 @@
+"""A model with named constants: a power law, a polynomial or any formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from uq.exceptions import AnalysisError, name_runs
+from uq.formulas._evaluate import Scope, plain
+from uq.formulas._function import Function
+from uq.formulas._tree import Call, Name, Node, names_in, unparse, walk
+from uq.propagation._model import Model
+from uq.propagation._sources import Source
+from uq.regression._estimate import Problem
+from uq.units._unit import Unit, pretty
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`tree` gives y's number in its unit, from the xs' numbers in theirs and the constants."""
+
+    y: str
+    units: Mapping[str, Unit]  # of y and each x
+    xs: tuple[str, ...]
+    tree: Node
+    equation: str  # for people
+    start: Mapping[str, float | None]  # every constant; None where the data suggest a start
+    relative: bool
+    form: str = "formula"  # or "power" (constants: C, then an exponent for each x), or "linear"
+    dimensional: bool = True  # whether the constants depend on the units
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    portable: Node | None = None  # `tree` with the user's own correlations written out, for storing
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.start if name not in self.fixed]
+
+    def bounds_of(self, name: str) -> tuple[float, float]:
+        return self.bounds.get(name, (-math.inf, math.inf))
+
+    @property
+    def _stated_units(self) -> str:
+        return ", ".join(f"{name} in {pretty(unit.text)}" for name, unit in self.units.items() if unit.text)
+
+    @property
+    def variables_note(self) -> str:
+        return f"Units: {self._stated_units}." if self._stated_units else ""
+
+    @property
+    def units_note(self) -> str:
+        if not self._stated_units:
+            return ""
+        return (
+            f"Constants are for {self._stated_units}." if self.dimensional else "Constants are pure numbers."
+        )
+
+    @property
+    def error_model(self) -> str:
+        if self.relative:
+            return f"relative residuals (a fit of ln {self.y}, so the curve predicts the median)"
+        return "absolute residuals"
+
+    def record(self) -> dict[str, Any]:
+        """The curve as it is stored in results and posteriors."""
+        units = {name: unit.text for name, unit in self.units.items()}
+        formula = unparse(self.portable or self.tree)
+        return {"formula": formula, "y": self.y, "x": self.xs, "units": units, "fixed": self.fixed}
+
+    def evaluate(self, constants: Mapping[str, Any], xs: Sequence[Any], remarks: Any = None) -> Any:
+        values = {**self.fixed, **constants, **dict(zip(self.xs, xs, strict=True))}
+        with np.errstate(all="ignore"):
+            return Scope(values, self.functions, remarks=remarks).evaluate(self.tree)
+
+    def at(self, xs: Sequence[Any]) -> Callable[[Mapping[str, Any]], Any]:
+        """The curve as a function of its free constants, with all that does not need them done once."""
+        scope = Scope({**self.fixed, **dict(zip(self.xs, xs, strict=True))}, self.functions)
+        free = set(self.free)
+
+        def fold(node: Node) -> Node:
+            if not isinstance(node, Call):
+                return node
+            if free.intersection(names_in(node)):
+                named = tuple((key, fold(arg)) for key, arg in node.keywords)
+                return Call(node.function, tuple(map(fold, node.args)), named)
+            key = f"#{len(scope.values)}"
+            scope.values[key] = scope.evaluate(node)
+            return Name(key)
+
+        with np.errstate(all="ignore"):
+            tree = fold(self.tree)
+        return lambda constants: Scope(scope.values | dict(constants), self.functions).evaluate(tree)
+
+    def multipliers(self, constants: Mapping[str, float], xs: Sequence[Any]) -> list[str]:
+        """Positive constants that scale the whole curve. It is their logarithm that is near normal."""
+        if self.form != "formula":
+            return ["C"] if self.form == "power" and "C" in self.free else []
+        sums = [node for node in walk(self.tree) if isinstance(node, Call) and node.function in "+-"]
+        if any(set(self.free).intersection(names_in(node)) for node in sums):
+            return []
+        if len(self.free) == 1 and not self.relative:
+            return []
+        base = self.evaluate(constants, xs)
+        return [
+            name
+            for name in self.free
+            if constants[name] > 0
+            and np.allclose(self.evaluate({**constants, name: 2 * constants[name]}, xs), 2 * base, atol=0)
+        ]
+
+    def observe(self, model: Model, draws: Mapping[Source, Any] | None = None) -> list[Any]:
+        """y and the xs in their own units."""
+        scope = model.evaluate(draws, derivatives=True, held=model.evaluate().held if draws else None)
+        return [
+            np.broadcast_to(scope.values[name], model.runs.shape)
+            if model.quantities[name].kind.text
+            else self.units[name].from_si(model.column(scope, name))
+            for name in (self.y, *self.xs)
+        ]
+
+    def problem(self, model: Model, columns: list[Any]) -> Problem:
+        """The fit in the solver's coordinates: ln y for relative residuals; ln C and ln x for a power law."""
+        power = self.form == "power"
+        logged = [self.relative] + [power] * len(self.xs)
+        for name, column, log in zip((self.y, *self.xs), columns, logged, strict=True):
+            if log and np.any(bad := column.value <= 0):
+                raise AnalysisError(
+                    f"{name} is not positive in {name_runs(model.runs[bad])} ({column.value[bad][0]:g}), "
+                    "so it has no logarithm; correct or exclude the run, or use another model"
+                )
+        self._require_spread(columns)
+
+        def working(columns: list[Any]) -> list[Any]:
+            with np.errstate(all="ignore"):
+                return [
+                    np.log(column) if log else column for column, log in zip(columns, logged, strict=True)
+                ]
+
+        def predict(theta: Sequence[Any], xs: Sequence[Any]) -> Any:
+            constants = dict(zip(self.free, theta, strict=True))
+            if not power:
+                value = self.evaluate(constants, xs)
+                return np.log(value) if self.relative else value
+            log_c, *exponents = (
+                constants.get(name, self._working(name, self.fixed.get(name, 1))) for name in self.start
+            )
+            value = sum((n * x for n, x in zip(exponents, xs, strict=True)), log_c)
+            return value if self.relative else np.exp(value)
+
+        lower, upper = np.array([[self._working(k, end) for end in self.bounds_of(k)] for k in self.free]).T
+        start = np.clip(self._start([plain(column) for column in columns]), lower, upper)
+        return Problem(
+            self.free,
+            start,
+            lower,
+            upper,
+            model.runs,
+            working(columns),
+            predict,
+            lambda draws: working(self.observe(model, draws)),
+            self.relative,
+        )
+
+    def _working(self, name: str, value: float) -> float:
+        if self.form == "power" and name == "C":
+            return math.log(value) if value > 0 else -math.inf
+        return value
+
+    def reported(self, theta: Sequence[Any]) -> dict[str, Any]:
+        """The free constants, back from the solver's coordinates."""
+        constants = dict(zip(self.free, theta, strict=True))
+        if self.form == "power" and "C" in constants:
+            if abs(plain(constants["C"])) > 300:
+                raise AnalysisError("C is beyond the range of numbers; x varies too little for a power law")
+            constants["C"] = np.exp(constants["C"])
+        return constants
+
+    def _require_spread(self, columns: list[Any]) -> None:
+        if len(self.free) < 2 or len(columns[0].value) < 2 or (self.form == "formula" and len(self.xs) > 1):
+            return
+        slopes = list(self.start)[1:]
+        for index, (name, column) in enumerate(zip(self.xs, columns[1:], strict=True)):
+            if (len(self.xs) == 1 or slopes[index] in self.free) and np.ptp(column.value) == 0:
+                raise AnalysisError(
+                    f"{name} is constant ({column.value[0]:g} in every run), so its effect cannot be fitted"
+                )
+
+    def _start(self, values: list[np.ndarray]) -> np.ndarray:
+        start = {
+            name: 0.0 if value is None else self._working(name, value) for name, value in self.start.items()
+        }
+        y, *xs = values
+        if self.form == "linear" and self.relative and None in self.start.values():
+            # A flat line through the data is positive in every run, as the logarithm needs.
+            first = self.free[0]
+            unit_step = self.evaluate(dict.fromkeys(self.free, 0.0) | {first: 1.0}, xs)
+            start[first] = float(np.median(y / unit_step))
+        if self.form == "power" and not self.relative and None in self.start.values():
+            if not np.any(positive := y > 0):
+                raise AnalysisError(f"{self.y} is never positive, so it follows no power law with C > 0")
+            design = dict(zip(self.start, [np.ones_like(y), *map(np.log, xs)], strict=True))
+            known = sum(self._working(name, value) * design[name] for name, value in self.fixed.items())
+            target = (np.log(np.where(positive, y, 1)) - known)[positive]
+            return np.linalg.lstsq(np.array([design[name][positive] for name in self.free]).T, target)[0]
+        return np.array([start[name] for name in self.free])

@@ -1,0 +1,175 @@
+"""A fitted curve: its predictions, its runs, and how it is stored."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq.exceptions import InputError, unknown
+from uq.formulas._evaluate import plain
+from uq.propagation._sources import Source, spread
+from uq.propagation._uncertain import Uncertain
+from uq.regression._curve import Curve
+from uq.regression._estimate import Estimate
+from uq.regression._least_squares import triangle
+from uq.regression._results import Grouped, GroupResult, covariance_factor, covariance_of
+from uq.regression._statistics import Diagnostics
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def conditions(
+    names: Sequence[str], first: Any, named: Mapping[str, Any], ranges: Ranges
+) -> list[np.ndarray]:
+    """Values for each x from a table, a mapping, keywords or, where there is one x, a bare array.
+
+    An x that had one value in all fitted runs, such as a diameter, keeps it unless another is given.
+    """
+    steady = {name: low for name, (low, high) in ranges.items() if low == high}
+    if isinstance(first, pd.DataFrame | Mapping):
+        named = {name: first[name] for name in names if name in first} | dict(named)
+    elif first is not None and names:
+        named = {next((name for name in names if name not in steady), names[0]): first, **named}
+    named = steady | dict(named)
+    for name in named:
+        if name not in names:
+            raise unknown("variable", name, names)
+    if missing := [name for name in names if name not in named]:
+        raise InputError(f"a prediction needs values for {', '.join(missing)}")
+    arrays = [np.atleast_1d(np.asarray(named[name])) for name in names]
+    try:
+        return list(np.broadcast_arrays(*(x.astype(float) if x.dtype.kind in "iub" else x for x in arrays)))
+    except ValueError:
+        raise InputError(f"{', '.join(names)} must have the same number of values, or one") from None
+
+
+def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np.ndarray, list[str]]:
+    """Which conditions lie beyond the fitted runs, and a warning for each variable that does."""
+    mask, lines = np.zeros(np.shape(xs[0]) if xs else 1, dtype=bool), []
+    for name, x in zip(names, xs, strict=True):
+        if name in ranges:
+            low, high = ranges[name]
+            slack = 1e-9 * (high - low)
+            if (beyond := (x < low - slack) | (x > high + slack)).any():
+                mask |= beyond
+                lines.append(f"{name} = {x[beyond][0]:g} is outside the fitted range, {low:g} to {high:g}")
+    return mask, lines
+
+
+def ranges_of(names: Sequence[str], columns: Sequence[Any]) -> dict[str, tuple[float, float]]:
+    numeric = {name: c.value for name, c in zip(names, columns, strict=True) if isinstance(c, Uncertain)}
+    return {name: (float(x.min()), float(x.max())) for name, x in numeric.items()}
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What a successful fit keeps for predictions and figures."""
+
+    curve: Curve
+    runs: np.ndarray
+    columns: Sequence[Any]  # y and the xs, in their own units
+    fitted: np.ndarray
+    constants: Mapping[str, Uncertain]
+    estimate: Estimate
+    diagnostics: Diagnostics
+    coverage: float
+
+    def at(self, xs: Sequence[Any]) -> Uncertain:
+        """The curve, uncertain through its constants."""
+        result = self.curve.evaluate(self.constants, xs)
+        return Uncertain(np.broadcast_to(result.value, np.shape(xs[0]) if xs else 1), result.terms)
+
+    def bands(self, xs: Sequence[Any]) -> dict[str, np.ndarray]:
+        value, found, relative = self.at(xs), self.estimate, self.curve.relative
+        order = np.argsort(self.fitted)
+        # A new run is taken to have the random errors of the runs nearest to it along the curve.
+        declared = np.maximum(found.sigma**2 - found.scatter**2, 0)[order]
+        new_run = {
+            found.scatter_source("new"): found.scatter,
+            Source("new run", "", False, beside=found.token): np.sqrt(
+                np.interp(value.value, self.fitted[order], declared)
+            ),
+        }
+        with np.errstate(all="ignore"):
+            line = np.log(value) if relative else value
+            result = {"value": value.value, "u": np.broadcast_to(spread(value.terms).u, value.value.shape)}
+            for prefix, terms in (("", line.terms), ("prediction_", line.terms | new_run)):
+                reach = spread(terms).half_width(self.coverage)
+                for end, number in (("low", line.value - reach), ("high", line.value + reach)):
+                    result[prefix + end] = np.exp(number) if relative else number
+        return result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupFit(GroupResult):
+    ranges: Ranges = field(default_factory=dict)
+    outliers: tuple[Any, ...] = ()
+    influential: tuple[Any, ...] = ()
+    _solved: Solved | None = None
+
+    @property
+    def _solution(self) -> Solved:
+        self._require_success()
+        assert self._solved is not None
+        return self._solved
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the free constants, from random and systematic errors together."""
+        return covariance_of(self._solution.constants)
+
+    def predict(self, x: Any = None, /, **xs: Any) -> pd.DataFrame:
+        """The curve with its confidence band (low, high) and the band for one new run (prediction_*)."""
+        solved = self._solution
+        values = conditions(solved.curve.xs, x, xs, self.ranges)
+        beyond, lines = outside(solved.curve.xs, values, self.ranges)
+        bands = solved.bands(values)
+        if not np.isfinite(bands["value"]).all():
+            lines.append("the curve has no finite value at some of these conditions")
+        for line in lines:
+            warnings.warn(line, stacklevel=2)
+        return pd.DataFrame(
+            dict(zip(solved.curve.xs, values, strict=True)) | bands | {"extrapolated": beyond}
+        )
+
+    def residuals(self) -> pd.DataFrame:
+        """Each run with its fitted value and its outlier and influence measures."""
+        solved = self._solution
+        y, *xs = map(plain, solved.columns)
+        table = {"run": solved.runs, **dict(zip(solved.curve.xs, xs, strict=True)), solved.curve.y: y}
+        residual = np.log(y / solved.fitted) if solved.curve.relative else y - solved.fitted
+        return pd.DataFrame(
+            table | {"fitted": solved.fitted, "residual": residual} | vars(solved.diagnostics)
+        )
+
+    def _record(self) -> dict[str, Any]:
+        record = super()._record()
+        if solved := self._solved:
+            curve, factor = solved.curve, covariance_factor(list(solved.constants.values()))
+            record["covariance"] = self.covariance.to_dict()
+            record["curve"] = curve.record() | {
+                # Predictions from a near-singular covariance would lose digits; from its factor they do not.
+                "factor": dict(zip(solved.constants, triangle(factor.T).T, strict=True)),
+            }
+        return record
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Grouped[GroupFit]):
+    method: str
+    _curve: Curve
+
+    def predict(self, x: Any = None, /, **xs: Any) -> pd.DataFrame:
+        """Predictions of the only group; with several, use `fit.group(...).predict`."""
+        return self.group().predict(x, **xs)
+
+    def shared(self, constant: str = "n") -> Any:
+        """Test whether the groups share one value of a constant."""
+        from uq.regression._compare import shared_constant
+
+        return shared_constant(self, constant)

@@ -1,0 +1,176 @@
+"""Least squares for given weights, with exact Jacobians."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uq.exceptions import AnalysisError, listing
+from uq.formulas._evaluate import plain
+from uq.propagation._uncertain import Uncertain, terms_of
+
+Predict = Callable[[Any], Any]  # constants -> the model at each run
+
+# Below this ratio of singular values, rounding decides the constants. NIST's Filip has 2e-10.
+_SINGULAR = 1e-13
+_ROUNDING = 1e-13
+
+
+def seeded(values: Sequence[Any] | np.ndarray, first: int = 0) -> list[Uncertain]:
+    """The values as variables to differentiate by, numbered from `first`."""
+    return [Uncertain(value, {index: 1.0}) for index, value in enumerate(values, first)]
+
+
+def jacobian(result: Any, count: int, runs: int) -> np.ndarray:
+    matrix = np.zeros((count, runs)).T
+    for index, slope in terms_of(result).items():
+        if index < count:
+            matrix[:, index] = slope
+    return matrix
+
+
+def triangle(matrix: np.ndarray) -> np.ndarray:
+    """The small R with RᵀR = matrixᵀ matrix, found without squaring the condition number."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+@dataclass(frozen=True)
+class Step:
+    """The weighted linear problem at one point."""
+
+    delta: np.ndarray  # the Gauss–Newton step
+    influence: np.ndarray  # [constant, run]: the change in each constant for a unit change of each residual
+    size: float  # how far the step moves the weighted residuals
+    tangled: np.ndarray  # positions of constants that the data cannot tell apart
+    results: Any  # statsmodels' view of it
+
+
+def linear_step(matrix: np.ndarray, residual: np.ndarray, sigma: np.ndarray) -> Step:
+    from statsmodels.regression.linear_model import OLS
+
+    design = matrix / sigma[:, None]
+    norms = np.linalg.norm(design, axis=0)
+    if not (np.isfinite(norms).all() and np.isfinite(residual).all()):
+        raise AnalysisError("the fit did not converge: the model has no finite value or slope on the way")
+    norms[norms == 0] = 1
+    design /= norms
+    model = OLS(residual / sigma, design, hasconst=False)
+    model.rank = model.df_model = len(norms)  # spares a second decomposition, and its warning
+    with _quiet():
+        results = model.fit()
+    tangled = np.array([], dtype=int)
+    singular = model.wexog_singular_values
+    if singular[-1] <= _SINGULAR * singular[0]:
+        _, values, directions = np.linalg.svd(design, full_matrices=False)
+        tangled = np.flatnonzero(np.abs(directions[values <= 10 * _SINGULAR * values[0]]).max(axis=0) > 1e-4)
+    size = float(np.linalg.norm(design @ results.params))
+    return Step(results.params / norms, model.pinv_wexog / norms[:, None] / sigma, size, tangled, results)
+
+
+def _quiet() -> Any:
+    import warnings
+
+    return warnings.catch_warnings(action="ignore")
+
+
+def require_distinct(step: Step, names: Sequence[str]) -> None:
+    tangled = [names[index] for index in step.tangled]
+    if len(tangled) == 1:
+        raise AnalysisError(
+            f"the constant {tangled[0]} has no effect on the model here, so the data cannot identify it; "
+            "fix it, or try other starting values"
+        )
+    if tangled:
+        raise AnalysisError(
+            f"the constants {listing(tangled)} cannot be told apart: the data identify only a combination "
+            "of them. Fix one, simplify the model, or try other starting values"
+        )
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Σ ((target − predict(constants)) / sigma)², within bounds."""
+
+    predict: Predict
+    target: np.ndarray
+    sigma: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def residuals(self, theta: np.ndarray) -> np.ndarray:
+        return (self.target - self.predict(theta)) / self.sigma
+
+    def cost(self, theta: np.ndarray) -> float:
+        cost = float(np.sum(self.residuals(theta) ** 2))
+        inside = np.all((theta >= self.lower) & (theta <= self.upper))
+        return cost if inside and np.isfinite(cost) else np.inf
+
+    def _slopes(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        result = self.predict(seeded(theta))
+        return jacobian(result, len(theta), len(self.target)), self.target - plain(result)
+
+    def noise(self) -> float:
+        """The size of the weighted residuals that rounding alone would leave."""
+        return _ROUNDING * float(np.linalg.norm(self.target / self.sigma))
+
+    def _polish(self, theta: np.ndarray, steps: int) -> tuple[np.ndarray, float]:
+        """Gauss–Newton steps while they shrink; returns the last one's size relative to the residuals."""
+        offset, cost = np.inf, self.cost(theta)
+        for _ in range(steps):
+            matrix, residual = self._slopes(theta)
+            if not np.isfinite(matrix).all():
+                return theta, np.inf
+            pull = matrix.T @ (residual / self.sigma**2)
+            matrix[:, ((theta <= self.lower) & (pull < 0)) | ((theta >= self.upper) & (pull > 0))] = 0
+            step = linear_step(matrix, residual, self.sigma)
+            last, offset = offset, max(step.size - self.noise(), 0) / max(np.sqrt(cost), 1e-300)
+            trial = self.cost(theta + step.delta)
+            if offset > last or not np.sqrt(trial) <= np.sqrt(cost) * (1 + 1e-9) + self.noise():
+                break
+            theta, cost = theta + step.delta, trial
+            if offset < 1e-10:
+                break
+        return theta, offset
+
+    def minimise(self, start: np.ndarray) -> np.ndarray:
+        theta, offset = self._polish(start, 2)
+        if offset < 1e-7:  # a model linear in its constants needs no more
+            return theta
+        bounded = np.isfinite(self.lower).any() or np.isfinite(self.upper).any()
+        # The two methods fail from different starts, so each is the other's check.
+        ends = [self._search(start, method) for method in (["trf", "dogbox"] if bounded else ["lm", "trf"])]
+        theta, offset = self._polish(min(ends, key=self.cost), 30)
+        if not offset < 1e-4:
+            raise AnalysisError(
+                "the fit did not converge from these starting values; try others, set bounds, "
+                "or fix a constant"
+            )
+        return theta
+
+    def _search(self, start: np.ndarray, method: str) -> np.ndarray:
+        from scipy.optimize import least_squares
+
+        def residuals(theta: np.ndarray) -> np.ndarray:
+            return np.clip(np.nan_to_num(self.residuals(theta), nan=1e100), -1e100, 1e100)
+
+        def slopes(theta: np.ndarray) -> np.ndarray:
+            return np.clip(np.nan_to_num(-self._slopes(theta)[0] / self.sigma[:, None]), -1e100, 1e100)
+
+        with _quiet():
+            found = least_squares(
+                residuals,
+                start,
+                slopes,
+                bounds=(self.lower, self.upper),
+                method=method,
+                x_scale="jac" if method == "lm" else np.where(start == 0, 1.0, np.abs(start)),
+                ftol=1e-13,
+                xtol=1e-13,
+                gtol=1e-15,
+                max_nfev=2000,
+            )
+        active = found.active_mask
+        return np.where(active < 0, self.lower, np.where(active > 0, self.upper, found.x))

@@ -1,0 +1,87 @@
+"""How well a curve describes the runs, and which runs stand out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from uq.regression._estimate import Estimate
+
+WITHIN = (10.0, 20.0, 30.0)
+_FALSE_ALARMS = 0.05  # for a whole group
+
+
+def deviations(predicted: np.ndarray, observed: np.ndarray, within: Sequence[float]) -> dict[str, float]:
+    """Scores of (predicted − observed)/observed, as fractions. They are unknown if an observation is zero."""
+    with np.errstate(all="ignore"):
+        relative = np.where(observed == 0, np.nan, (predicted - observed) / np.abs(observed))
+    size = np.abs(relative)
+    scores = {"mean_deviation": float(relative.mean()), "mean_absolute_deviation": float(size.mean())}
+    for percent in within:
+        scores[f"within_{percent:g}"] = (
+            math.nan if np.isnan(size).any() else float(np.mean(size <= percent / 100))
+        )
+    return scores
+
+
+def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    a, b = a - a.mean(), b - b.mean()
+    norm = math.sqrt(a @ a) * math.sqrt(b @ b)
+    return min(max(float(a @ b) / norm, -1.0), 1.0) if norm else math.nan
+
+
+def goodness(y: np.ndarray, fitted: np.ndarray, found: Estimate) -> dict[str, float]:
+    """Statistics in the coordinates of the fit. r and R² are unweighted, whatever the method."""
+    from scipy.special import chdtrc
+
+    squares, total = float(np.sum((y - fitted) ** 2)), float(np.sum((y - y.mean()) ** 2))
+    dof = found.dof or math.nan
+    return {
+        "r": correlation(y, fitted),
+        "r_squared": 1 - squares / total if total else math.nan,
+        "residual_sd": math.sqrt(squares / dof),
+        "dof": found.dof,
+        "chi2_per_dof": found.chi_squared / dof,
+        "chi2_p_value": float(chdtrc(dof, found.chi_squared)),
+        "scatter": found.scatter,
+    }
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    studentized: np.ndarray
+    leverage: np.ndarray
+    cooks_distance: np.ndarray
+    outlier: np.ndarray
+
+    @property
+    def influential(self) -> np.ndarray:
+        return self.cooks_distance > 1
+
+
+def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
+    """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance."""
+    from scipy.special import stdtrit
+    from statsmodels.stats.outliers_influence import OLSInfluence
+
+    point, runs, dof = found.point, len(found.sigma), found.dof
+    with np.errstate(all="ignore"):
+        influence = OLSInfluence(found.step.results)
+        leverage = influence.hat_matrix_diag
+        # Rounding is no evidence against a run, and nor is a residual that its declared errors allow.
+        visible = np.abs(point.residual) > 1e-10 * np.abs(point.target).max()
+        if dof < 2 or not visible.any():
+            unknown = np.full(runs, np.nan)
+            return Diagnostics(unknown, leverage, unknown, np.zeros(runs, dtype=bool))
+        inner = influence.resid_studentized_internal
+        cooks = inner**2 * leverage / (1 - leverage) / len(found.constants)
+        # statsmodels refits once for each run to get these; the closed form keeps the cost linear.
+        outer = inner * np.sqrt((dof - 1) / np.maximum(dof - inner**2, 1e-12))
+        if robust:
+            outer = point.residual / found.sigma
+        beyond = np.abs(outer) > -stdtrit(dof - 1, _FALSE_ALARMS / 2 / runs)
+        outlier = beyond & visible & (point.residual**2 > 4 * point.declared * (1 - leverage))
+    return Diagnostics(outer, leverage, cooks, outlier)
