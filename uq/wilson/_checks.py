@@ -1,0 +1,64 @@
+"""Signs that a Wilson plot's runs do not support its extrapolation."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+
+from uq.wilson._solve import Solution, spreads
+
+_NARROW = 1.5  # least ratio of the largest to the smallest resistance of a side that is varied
+_GAP, _ONE_POINT = 0.02, 0.02  # in the logarithm: between operating points, and the spread within one
+
+
+def doubts(solution: Solution) -> list[str]:
+    plan, columns = solution.readings.plan, [column.value for column in solution.per_b()]
+    lines = []
+    ranges = spreads(columns)
+    free = [i for i, side in enumerate(plan.sides) if side.C is None]
+    # Only the steadiest of the unknown resistances may go without a range of its own.
+    for index in sorted(free, key=ranges.__getitem__)[1:]:
+        if ranges[index] < math.log(_NARROW):
+            lines.append(
+                f"narrow velocity range: the resistance of {plan.sides[index].name} changes by less than a "
+                f"factor of {_NARROW}, so the intercept is a long extrapolation"
+            )
+    points = _operating_points([np.log(law.per_b(1).value) for law in solution.laws])
+    if len(columns[0]) >= 2 * points:
+        lines.append(
+            f"the {len(columns[0])} runs are repeated readings of {points} operating points. Unless each was set "
+            "up anew they are not independent and the intervals are too narrow; use average_by"
+        )
+    if _is_curved(solution, columns[int(np.argmax(ranges))]):
+        lines.append("the residuals are curved: an exponent may be wrong, or a resistance is not constant")
+    return lines
+
+
+def _operating_points(logs: list[np.ndarray]) -> int:
+    """How many distinct settings the runs have, counting a tight cluster as one."""
+    labels = np.zeros(len(logs[0]), dtype=np.int64)
+    for values in logs:
+        order = np.argsort(values)
+        cluster = np.empty_like(labels)
+        cluster[order] = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > _GAP)
+        counts = np.bincount(cluster)
+        deviation = values - (np.bincount(cluster, values) / counts)[cluster]
+        loose = (np.bincount(cluster, deviation**2) / counts > _ONE_POINT**2)[cluster]
+        cluster = np.where(loose, len(values) + np.arange(len(values)), cluster)
+        labels = np.unique(labels * 2 * len(values) + cluster, return_inverse=True)[1]
+    return int(labels.max()) + 1
+
+
+def _is_curved(solution: Solution, x: np.ndarray) -> bool:
+    """Whether a quadratic term is significant at 1 %, and larger than the declared random errors allow."""
+    from statsmodels.regression.linear_model import OLS
+
+    found = solution.estimate
+    if found.dof < 2 or np.abs(found.point.residual).max() < 1e-9 * np.abs(found.point.target).max():
+        return False
+    design = np.column_stack([found.point.matrix, (x - x.mean()) ** 2]) / found.sigma[:, None]
+    with warnings.catch_warnings(action="ignore"):
+        result = OLS(found.point.residual / found.sigma, design / np.linalg.norm(design, axis=0)).fit()
+        return bool(result.pvalues[-1] < 0.01 and abs(result.tvalues[-1]) * np.sqrt(result.scale) > 2)

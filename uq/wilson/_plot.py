@@ -1,0 +1,159 @@
+"""A Wilson plot for each group of runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq.exceptions import AnalysisError
+from uq.propagation._model import Model
+from uq.regression._fit import choose_method, describe_method, outlier_warning
+from uq.regression._groups import Group, each_group
+from uq.regression._results import Grouped, GroupResult, covariance_of
+from uq.regression._statistics import WITHIN, correlation, deviations, diagnose, goodness
+from uq.units._unit import pretty
+from uq.wilson._checks import doubts
+from uq.wilson._intervals import parameters_of
+from uq.wilson._resistances import Readings, Resistances, unpack
+from uq.wilson._runs import Picture, per_run, picture
+from uq.wilson._solve import Solution, solve, with_exponent
+
+EXPONENT_STEP = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupWilson(GroupResult):
+    shares: Mapping[str, float] = field(default_factory=dict)  # of the total resistance, averaged over runs
+    # The constants that other assumed exponents give: {"side", "exponent", "values": {"vapor.C": ...}}.
+    exponent_sensitivity: tuple[Mapping[str, Any], ...] = ()
+    outliers: tuple[Any, ...] = ()
+    _solution: Solution | None = None
+    _method: str = ""
+    _coverage: float = 0.95
+
+    def _solved(self) -> Solution:
+        self._require_success()
+        assert self._solution is not None
+        return self._solution
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the free constants, to first order."""
+        solution = self._solved()
+        found = dict(zip(solution.readings.plan.unknowns, solution.constants, strict=True))
+        named = {k: found.get(k[:-1] + "C") if k.endswith(".R") else found.get(k) for k in self.parameters}
+        return covariance_of({k: 1 / x if k.endswith(".C") else x for k, x in named.items() if x is not None})
+
+    def coefficients(self) -> pd.DataFrame:
+        """Each run's h on each side, by subtracting the other sides, and its wall temperature."""
+        return per_run(self._solved(), self._method != "ols", self._coverage)
+
+    def _picture(self) -> Picture:
+        return picture(self._solved(), self._coverage)
+
+    def _record(self) -> dict[str, Any]:
+        return super()._record() | (
+            {} if self.error else {"coefficients": self.coefficients().to_dict("records")}
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WilsonPlot(Grouped[GroupWilson]):
+    method: str
+    _iterated: bool  # whether wall temperatures were part of the solution
+
+
+def wilson_groups(
+    model: Model,
+    plan: Resistances,
+    groups: Sequence[Group],
+    method: str | None = None,
+    scatter: bool = True,
+    coverage: float = 0.95,
+) -> WilsonPlot:
+    names = [name for name in plan.quantities if name in model.quantities]
+    model = model.only(names)
+    chosen, warnings = choose_method(method, model)
+
+    def analyse(result: GroupWilson, runs: Model, notes: list[str]) -> GroupWilson:
+        with np.errstate(all="ignore"):
+            return _one(
+                replace(result, _method=chosen, _coverage=coverage), Readings(runs, plan), scatter, notes
+            )
+
+    results, notes = each_group(model, names, groups, GroupWilson, analyse)
+    terms = ["wall"] * bool(plan.wall) + [side.law for side in plan.sides]
+    units = [f"{plan.overall} in {pretty(plan.unit.text)}"] * bool(plan.unit.text)
+    units += [f"h of {s.name} in {pretty(s.h_unit.text)}" for s in plan.sides if s.h_unit != plan.unit]
+    units += [f"{s.shape_label} in {pretty(s.shape_unit)}" for s in plan.sides if s.shape_unit]
+    return WilsonPlot(
+        groups=results,
+        equation=f"1/{plan.overall} = {' + '.join(terms)}",
+        description=describe_method(chosen, scatter, model)
+        + "."
+        + f" Constants are for {', '.join(units)}." * bool(units),
+        coverage=coverage,
+        warnings=(*warnings, *notes, *outlier_warning(results, chosen)),
+        method=chosen,
+        _iterated=any(side.needs_wall for side in plan.sides),
+    )
+
+
+def _one(result: GroupWilson, readings: Readings, scatter: bool, notes: list[str]) -> GroupWilson:
+    solution = solve(readings, result._method, scatter)
+    plan, found, total = readings.plan, solution.estimate, readings.total.value
+    parameters = parameters_of(solution, result._coverage, notes)
+    notes += readings.model.remarks(readings.scope) + doubts(solution)
+    outliers = readings.runs[diagnose(found, result._method == "robust").outlier]
+
+    constants = unpack(plan, list(solution.theta))
+    parts = {
+        s.name: constants[s.name][0] * x.value for s, x in zip(plan.sides, solution.per_b(), strict=True)
+    }
+    fitted = sum(parts.values(), readings.wall.value)
+    parts |= {"wall": parts.get("wall", 0) + readings.wall.value} if plan.wall else {}
+    statistics = goodness(total, fitted, found) | deviations(1 / fitted, 1 / total, WITHIN)
+    if len(plan.sides) == 2:  # as on the plot
+        drawn = picture(solution, result._coverage)
+        statistics["r"] = correlation(drawn.x, drawn.y)
+        statistics["r_squared"] = goodness(drawn.y, np.interp(drawn.x, drawn.grid, drawn.line), found)[
+            "r_squared"
+        ]
+    result = replace(
+        result,
+        parameters=parameters,
+        statistics=statistics,
+        shares={name: float(np.mean(part / fitted)) for name, part in parts.items()},
+        outliers=tuple(outliers.tolist()),
+    )
+    return replace(
+        result, exponent_sensitivity=_sensitivity(readings, result._method, scatter), _solution=solution
+    )
+
+
+def _sensitivity(readings: Readings, method: str, scatter: bool) -> tuple[Mapping[str, Any], ...]:
+    rows = []
+    for side in readings.plan.sides:
+        # A known C belongs to its own exponent, so varying that alone would mean nothing.
+        others = [
+            f"{s.name}.C"
+            for s in readings.plan.sides
+            if s is not side and s.C is None and not s.is_resistance
+        ]
+        if side.fit_exponent or not side.assumed_exponent or side.C is not None or not others:
+            continue
+        for step in (-EXPONENT_STEP, EXPONENT_STEP):
+            exponent = round(side.exponent + step, 9)
+            try:
+                theta = solve(with_exponent(readings, side.name, exponent), method, scatter).theta
+                b = dict(zip(readings.plan.unknowns, theta, strict=True))
+                values = {name: 1 / b[name] if b[name] > 0 else math.inf for name in others}
+            except AnalysisError:
+                values = dict.fromkeys(others, math.nan)
+            rows.append({"side": side.name, "exponent": exponent, "values": values})
+    return tuple(rows)

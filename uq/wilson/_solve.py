@@ -1,0 +1,171 @@
+"""Estimating the resistance model's constants, iterating where they move a wall temperature."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uq.exceptions import AnalysisError
+from uq.formulas._evaluate import plain
+from uq.propagation._sources import Source
+from uq.propagation._uncertain import Uncertain
+from uq.regression._estimate import Estimate, Problem, estimate
+from uq.wilson._resistances import Law, Readings, unpack
+
+_PASSES = 50
+_PROBE = 1e-7  # a change of each constant, too small to matter to χ², that traces its feedback on the fit
+_LEAST_SPREAD = 0.01
+
+
+@dataclass(frozen=True)
+class Solution:
+    readings: Readings
+    laws: list[Law]  # their terms include the probes
+    estimate: Estimate
+    constants: list[Uncertain]  # the b's, then the exponents
+    influence: np.ndarray  # [constant, run]
+    probes: dict[Source, float]  # for each constant, if any feeds back, and its size
+    pattern: Any
+
+    @property
+    def theta(self) -> np.ndarray:
+        return np.array([constant.value for constant in self.constants])
+
+    def per_b(self) -> list[Uncertain]:
+        """Each side's resistance for b = 1."""
+        found = unpack(self.readings.plan, list(self.theta))
+        return [
+            law.per_b(found[side.name][1])
+            for side, law in zip(self.readings.plan.sides, self.laws, strict=True)
+        ]
+
+
+def spreads(columns: Sequence[Any]) -> list[float]:
+    """The range of each column's logarithm."""
+    return [float(np.ptp(np.log(plain(column)))) for column in columns]
+
+
+def _columns(readings: Readings, laws: list[Law]) -> list[Uncertain]:
+    columns = [readings.y]
+    for side, law in zip(readings.plan.sides, laws, strict=True):
+        columns += [law.weight, np.log(law.shape)] if side.fit_exponent else [law.per_b(side.exponent)]
+    return columns
+
+
+def _problem(readings: Readings, laws: list[Law], theta: np.ndarray | None, pattern: Any) -> Problem:
+    plan = readings.plan
+
+    def predict(values: Sequence[Any], xs: Sequence[Any]) -> Any:
+        constants, columns, total = unpack(plan, values), iter(xs), 0.0
+        for side in plan.sides:
+            b, exponent = constants[side.name]
+            per_b = next(columns)
+            total = total + b * (per_b * np.exp(-exponent * next(columns)) if side.fit_exponent else per_b)
+        return total
+
+    if theta is None:  # equal shares of the resistance
+        share = np.mean(readings.y.value) / len(plan.sides)
+        pairs = zip(plan.sides, laws, strict=True)
+        start = [share / np.mean(law.per_b(side.exponent).value) for side, law in pairs if side.C is None]
+        theta = np.array(start + [side.exponent for side in plan.sides if side.fit_exponent])
+    constants = unpack(plan, list(theta))
+
+    def moved(draws: Any) -> list[Uncertain]:
+        adjusted = Readings(readings.model, plan, draws)
+        return _columns(adjusted, adjusted.laws(constants))
+
+    limit = np.full(len(theta), np.inf)
+    columns = _columns(readings, laws)
+    return Problem(
+        plan.unknowns, theta, -limit, limit, readings.runs, columns, predict, moved, False, pattern
+    )
+
+
+def _thesis_pattern(readings: Readings, laws: list[Law]) -> Any:
+    """The modified plot multiplies through by the steadier side's F before its least squares."""
+    sides = readings.plan.sides
+    if len(sides) != 2 or any(side.fit_exponent or not side.varies for side in sides):
+        return 1.0
+    columns = [law.per_b(side.exponent).value for side, law in zip(sides, laws, strict=True)]
+    steadier = int(np.argmin(spreads(columns)))
+    return columns[steadier] / np.mean(columns[steadier]) if sides[steadier].is_correlation else 1.0
+
+
+def solve(readings: Readings, method: str, scatter: bool) -> Solution:
+    plan = readings.plan
+    laws = readings.laws(None)
+    if (
+        len(readings.runs) > len(plan.unknowns) > 1
+        and max(spreads([law.per_b(1) for law in laws])) < _LEAST_SPREAD
+    ):
+        shapes = " and ".join(side.shape_label for side in plan.sides if side.varies)
+        raise AnalysisError(
+            f"one velocity only: {shapes} is the same in every run, so the resistances cannot be separated"
+        )
+    # Ordinary least squares is cheap, and a good start for the others.
+    found, laws, pattern = _iterate(readings, laws, None, "ols", True, None, {})
+    theta = found.point.theta
+    if method == "ols":
+        return Solution(readings, laws, found, found.constants, found.step.influence, {}, pattern)
+
+    # Undeclared scatter is taken to be a fixed fraction of the overall coefficient.
+    pattern = readings.total.value - found.point.residual
+    if not np.all(pattern > 0):
+        pattern = readings.total.value
+    probes = {}
+    if any(side.needs_wall for side in plan.sides):
+        probes = {Source("", "", True, ("probe", j)): _PROBE * abs(x) for j, x in enumerate(theta)}
+    found, laws, _ = _iterate(readings, laws, theta, method, scatter, pattern, probes)
+    constants, influence = found.constants, found.step.influence
+    if probes:
+        feedback = [[c.terms.get(probe, 0.0) / size for probe, size in probes.items()] for c in constants]
+        gain = np.linalg.inv(np.eye(len(theta)) - feedback)
+        sources = [source for source in constants[0].terms if source not in probes]
+        effects = gain @ [[c.terms[source] for source in sources] for c in constants]
+        constants = [
+            Uncertain(c.value, dict(zip(sources, row, strict=True)))
+            for c, row in zip(constants, effects, strict=True)
+        ]
+        influence = gain @ influence
+    return Solution(readings, laws, found, constants, influence, probes, pattern)
+
+
+def _iterate(
+    readings: Readings,
+    laws: list[Law],
+    theta: np.ndarray | None,
+    method: str,
+    scatter: bool,
+    pattern: Any,
+    probes: dict[Source, float],
+) -> tuple[Estimate, list[Law], Any]:
+    plan = readings.plan
+    for _ in range(_PASSES):
+        if theta is not None:
+            traced = [
+                Uncertain(x, {probe: size}) for x, (probe, size) in zip(theta, probes.items(), strict=False)
+            ]
+            laws = readings.laws(unpack(plan, traced or list(theta)))
+        used = _thesis_pattern(readings, laws) if pattern is None else pattern
+        problem = _problem(readings, laws, theta, used)
+        found = estimate(problem, method, scatter)
+        change = found.point.matrix @ (found.point.theta - problem.start) / readings.y.value
+        if not any(side.needs_wall for side in plan.sides) or (
+            theta is not None and np.abs(change).max() < 1e-7
+        ):
+            return found, laws, used
+        theta = found.point.theta
+    raise AnalysisError(
+        f"the iteration between the constants and the wall temperatures diverges ({_PASSES} passes); "
+        "check heat_flux, each side's role, and how its h depends on T_wall"
+    )
+
+
+def with_exponent(readings: Readings, name: str, exponent: float) -> Readings:
+    sides = tuple(
+        replace(side, exponent=exponent) if side.name == name else side for side in readings.plan.sides
+    )
+    return Readings(readings.model, replace(readings.plan, sides=sides))
