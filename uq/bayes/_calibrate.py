@@ -1,0 +1,238 @@
+"""Recalibrating a model's constants for each group of runs."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq._parallel import Progress
+from uq.bayes._posterior import OFFSET_SCATTER, SCATTER, Posterior, summarise
+from uq.bayes._priors import Prior
+from uq.bayes._sampler import EFFECTIVE_SIZE, MAX_STEPS, R_HAT, Frame, Samples, optimum, sample
+from uq.bayes._setup import Setup, prepare
+from uq.exceptions import AnalysisError
+from uq.formulas._evaluate import Scope, plain
+from uq.propagation._model import Model
+from uq.regression._curve import Curve
+from uq.regression._fit import printed_places
+from uq.regression._fitted import ranges_of
+from uq.regression._groups import Group, each_group
+from uq.regression._results import Grouped, GroupResult, Parameter
+from uq.regression._statistics import WITHIN, deviations
+
+_KEPT_DRAWS = 5000  # for each ensemble
+_MOST_FOLDS = 10
+_UNINFORMED = 0.7  # the posterior's width as a fraction of the prior's
+
+
+@dataclass(frozen=True)
+class Plan:
+    curve: Curve
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    published: bool = False  # whether the curve's starting values are published ones
+    offsets: pd.Series | None = None  # each run's group, by run id
+    holdout: pd.Series | None = None
+    seed: int = 0
+    max_steps: int = MAX_STEPS
+    coverage: float = 0.95
+    within: Sequence[float] = WITHIN
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupCalibration(GroupResult):
+    converged: bool = False
+    priors: Mapping[str, str] = field(default_factory=dict)
+    scatter: Mapping[str, Parameter] = field(default_factory=dict)  # "scatter" and any "offset_scatter"
+    offsets: Mapping[Any, Parameter] = field(default_factory=dict)
+    correlation: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # of ln C, for a multiplier
+    uninformed: tuple[str, ...] = ()
+    deviation: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # before, after, held_out
+    held_out: tuple[Mapping[str, Any], ...] = ()  # each fold's groups, runs, and deviation before and after
+    _posterior: Posterior | None = None
+    _parity: Mapping[str, np.ndarray] = field(default_factory=dict)  # observed, before, after, held_out
+    _trace: Mapping[str, np.ndarray] = field(default_factory=dict)  # [ensemble, step] of one walker each
+
+    @property
+    def posterior(self) -> Posterior:
+        self._require_success()
+        assert self._posterior is not None
+        return self._posterior
+
+    def _record(self) -> dict[str, Any]:
+        def brief(found: Mapping[Any, Parameter]) -> dict[Any, Any]:
+            return {key: {"value": p.value, "u": p.u, "interval": p.interval} for key, p in found.items()}
+
+        return super()._record() | {"scatter": brief(self.scatter), "offsets": brief(self.offsets)}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Calibration(Grouped[GroupCalibration]):
+    seed: int
+    _curve: Curve
+
+    @property
+    def converged(self) -> bool:
+        return all(group.converged for group in self.groups)
+
+    @property
+    def posterior(self) -> Posterior:
+        """Of the only group; with several, use `calibration.group(...).posterior`."""
+        return self.group().posterior
+
+    def predict(self, x: Any = None, /, **xs: Any) -> pd.DataFrame:
+        return self.posterior.predict(x, **xs)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self.posterior.save(path)
+
+
+def calibrate_groups(
+    model: Model, plan: Plan, groups: Sequence[Group], executor: Executor | None, progress: Progress | None
+) -> Calibration:
+    curve = plan.curve
+    names = (curve.y, *curve.xs)
+
+    def analyse(result: GroupCalibration, runs: Model, notes: list[str]) -> GroupCalibration:
+        codes, labels = (None, []) if plan.offsets is None else pd.factorize(plan.offsets.loc[runs.runs])
+        if len(labels) == 1:
+            raise AnalysisError(f"offsets need two groups or more, but every run has {labels[0]}")
+        setup = prepare(runs, curve, plan.priors, plan.published, codes, notes)
+        mode = optimum(setup.density, setup.guess)
+        samples = sample(setup.density, mode, plan.seed, plan.max_steps, executor, progress)
+        result = _summarise(result, plan, setup, samples, list(labels), notes)
+        return _validate(result, plan, setup, mode, runs, notes)
+
+    results, warnings = each_group(model.only(names), names, groups, GroupCalibration, analyse)
+    offsets = "" if plan.offsets is None else f", an offset for each {plan.offsets.name}"
+    errors = "the declared errors" if model.only(names).sources else "no declared errors"
+    return Calibration(
+        groups=results,
+        equation=curve.equation,
+        description=f"Posterior medians, with {errors}{offsets} and a fitted scatter; {curve.error_model}. "
+        f"{curve.units_note}".strip(),
+        coverage=plan.coverage,
+        warnings=tuple(warnings),
+        seed=plan.seed,
+        _curve=curve,
+    )
+
+
+def _summarise(
+    result: GroupCalibration, plan: Plan, setup: Setup, samples: Samples, labels: list[Any], notes: list[str]
+) -> GroupCalibration:
+    curve, density, chain = plan.curve, setup.density, samples.chain
+    count = len(curve.free)
+
+    def named(points: np.ndarray) -> dict[str, np.ndarray]:
+        scatters = np.moveaxis(np.exp(points[..., count:]), -1, 0)
+        return density.constants(points) | dict(zip((SCATTER, OFFSET_SCATTER), scatters, strict=False))
+
+    # Walkers stay end to end, so that any autocorrelation remains visible to other tools.
+    thin = math.ceil(chain.shape[1] * chain.shape[2] / _KEPT_DRAWS)
+    kept = chain[:, :, ::thin].reshape(len(chain), -1, chain.shape[-1])
+    draws, points = named(kept), kept.reshape(-1, kept.shape[-1])
+    priors = {name: str(prior) for name, prior in density.priors.items()}
+    priors[SCATTER] = "flat in ln(total variance)"
+    offsets = {}
+    if labels:
+        priors[OFFSET_SCATTER] = f"half-normal({density.offset_scale:.3g})"
+        drawn = density.draw_offsets(
+            points[:: len(points) // 2000 + 1], np.random.default_rng([plan.seed, 3])
+        )
+        offsets = {key: summarise(column, plan.coverage) for key, column in zip(labels, drawn.T, strict=True)}
+    posterior = Posterior(
+        draws,
+        result.group,
+        priors,
+        ranges_of(curve.xs, setup.columns[1:]),
+        plan.coverage,
+        plan.seed,
+        samples.converged,
+        curve,
+        math.sqrt(density.typical_variance),
+        tuple(name for name, prior in density.priors.items() if prior.logarithmic),
+    )
+    summary = posterior._summary()
+    places = printed_places(curve, {name: summary[name].value for name in curve.free}, density.xs)
+    parameters = {
+        name: Parameter.constant(curve.fixed[name])
+        if name in curve.fixed
+        else replace(summary[name], _place=places.get(name), reference=start if plan.published else None)
+        for name, start in curve.start.items()
+    }
+    widths = points[:, :count].std(axis=0)
+    uninformed = [
+        k for (k, p), x in zip(density.priors.items(), widths, strict=True) if x > _UNINFORMED * p.width
+    ]
+    if uninformed:
+        notes.append(f"the data did not inform {', '.join(uninformed)}: the posterior is mostly the prior")
+    if not samples.converged:
+        notes.append(
+            f"the sampler did not converge in {plan.max_steps:,} steps: R-hat {samples.r_hat:.3f} (needs < {R_HAT}), "
+            f"effective size {min(samples.ess_bulk, samples.ess_tail):.0f} (needs > {EFFECTIVE_SIZE}). "
+            "Free fewer constants, tighten the priors or raise max_steps"
+        )
+    matrix = np.atleast_2d(np.corrcoef(points[:, :count].T))
+    return replace(
+        result,
+        parameters=parameters,
+        statistics={"r_hat": samples.r_hat, "ess_bulk": samples.ess_bulk, "ess_tail": samples.ess_tail},
+        converged=samples.converged,
+        priors=priors,
+        scatter={name: p for name, p in summary.items() if name not in curve.free},
+        offsets=offsets,
+        correlation=pd.DataFrame(matrix, curve.free, curve.free).to_dict(),
+        uninformed=tuple(uninformed),
+        _posterior=posterior,
+        _trace=named(chain[:, 0]),
+    )
+
+
+def _validate(
+    result: GroupCalibration, plan: Plan, setup: Setup, mode: Frame, model: Model, notes: list[str]
+) -> GroupCalibration:
+    """Deviations before and after, and of each fold from the posterior mode of the other folds."""
+    curve = plan.curve
+    observed, *xs = map(plain, setup.columns)
+    remarks: list[tuple[str, Any]] = []
+
+    def predicted(constants: Mapping[str, Any], remarks: Any = None) -> np.ndarray:
+        return np.broadcast_to(curve.evaluate(constants, xs, remarks), observed.shape)
+
+    parity = {}
+    if None not in (curve.start[name] for name in curve.free):
+        parity["before"] = predicted(curve.start)
+    parity["after"] = predicted({name: p.value for name, p in result.parameters.items()}, remarks)
+    notes += model.remarks(Scope({}, remarks=remarks))
+
+    by = plan.holdout if plan.holdout is not None else plan.offsets
+    codes, labels = pd.factorize(model.runs if by is None else by.loc[model.runs])
+    folds, held, rows = codes % _MOST_FOLDS, np.full(len(observed), np.nan), []
+    for fold in range(folds.max() + 1):
+        inside = folds == fold
+        if np.sum(~inside) <= len(curve.free):
+            notes.append("too few runs are left to predict a held-out group")
+            break
+        rest = setup.density.take(np.flatnonzero(~inside))
+        held[inside] = predicted(rest.constants(optimum(rest, mode).centre))[inside]
+        row = {"by": "run" if by is None else by.name, "groups": labels[fold::_MOST_FOLDS].tolist()}
+        scored = {key: x for key, x in (("before", parity.get("before")), ("after", held)) if x is not None}
+        scores = {key: deviations(x[inside], observed[inside], plan.within) for key, x in scored.items()}
+        rows.append(row | {"runs": int(inside.sum())} | scores)
+    else:
+        parity["held_out"] = held
+    deviation = {key: deviations(x, observed, plan.within) for key, x in parity.items()}
+    return replace(
+        result,
+        statistics={**result.statistics, **deviation["after"]},
+        deviation=deviation,
+        held_out=tuple(rows),
+        _parity={"observed": observed, **parity},
+    )

@@ -1,0 +1,182 @@
+"""Posterior draws with their model: predictions, the saved file, and ArviZ."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq._files import write_atomically
+from uq.exceptions import InputError
+from uq.formulas._evaluate import BUILT_IN, CONSTANTS
+from uq.formulas._function import Function
+from uq.formulas._tree import Call, Name, parse, walk
+from uq.propagation._results import Tabular, jsonable
+from uq.regression._curve import Curve
+from uq.regression._fitted import Ranges, conditions, outside
+from uq.regression._results import Parameter
+from uq.units._unit import parse_unit
+
+FORMAT = 1
+_KIND = "uq posterior"
+SCATTER, OFFSET_SCATTER = "scatter", "offset_scatter"
+_CONDITIONS_AT_ONCE = 100
+
+
+def summarise(draws: np.ndarray, coverage: float, logarithmic: bool = False, **more: Any) -> Parameter:
+    """A multiplier's own variance may be infinite, so its u is the median times the spread of its logarithm."""
+    low, median, high = np.quantile(draws, [(1 - coverage) / 2, 0.5, (1 + coverage) / 2])
+    u = median * np.log(draws).std(ddof=1) if logarithmic else draws.std(ddof=1)
+    return Parameter(float(median), float(u), (float(low), float(high)), **more)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Tabular):
+    """`draws` holds an array [ensemble, draw] for each free constant, "scatter" and any "offset_scatter"."""
+
+    draws: Mapping[str, np.ndarray]
+    group: Mapping[str, Any]
+    priors: Mapping[str, str]
+    ranges: Ranges
+    coverage: float
+    seed: int
+    converged: bool
+    _curve: Curve
+    _run_error: float  # a typical run's declared random error, in the coordinates of the residuals
+    _multipliers: tuple[str, ...]
+
+    def _summary(self) -> dict[str, Parameter]:
+        return {k: summarise(x, self.coverage, k in self._multipliers) for k, x in self.draws.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [(name, p.value, p.u, *p.interval) for name, p in self._summary().items()]
+        return pd.DataFrame(rows, columns=["constant", "median", "u", "low", "high"])
+
+    def __repr__(self) -> str:
+        title = f"Posterior of {self._curve.equation}{'' if self.converged else ' (NOT CONVERGED)'}"
+        return "\n".join([title, *(f"{name} = {p!r}" for name, p in self._summary().items())])
+
+    def predict(self, x: Any = None, /, **xs: Any) -> pd.DataFrame:
+        """The curve with its credible band (low, high), and the band for a new run of a new group."""
+        frame, notes = self._predict(x, xs)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return frame
+
+    def _predict(self, x: Any, named: Mapping[str, Any]) -> tuple[pd.DataFrame, list[str]]:
+        curve = self._curve
+        xs = conditions(curve.xs, x, named, self.ranges)
+        beyond, notes = outside(curve.xs, xs, self.ranges)
+        constants = {name: self.draws[name].reshape(-1, 1) for name in curve.free}
+        parts = [
+            self.draws[name].reshape(-1, 1) ** 2 for name in (SCATTER, OFFSET_SCATTER) if name in self.draws
+        ]
+        noise = np.sqrt(sum(parts, self._run_error**2))
+        noise *= np.random.default_rng(self.seed).standard_normal(noise.shape)
+        levels = [(1 - self.coverage) / 2, (1 + self.coverage) / 2]
+        rows = []
+        for start in range(0, len(beyond), _CONDITIONS_AT_ONCE):
+            with np.errstate(all="ignore"):
+                values = curve.at([column[start : start + _CONDITIONS_AT_ONCE] for column in xs])(constants)
+                new = values * np.exp(noise) if curve.relative else values + noise
+                middle, low, high = np.quantile(values, [0.5, *levels], axis=0)
+                rows.append(
+                    [middle, values.std(axis=0, ddof=1), low, high, *np.quantile(new, levels, axis=0)]
+                )
+        names = ["value", "u", "low", "high", "prediction_low", "prediction_high"]
+        table = dict(zip(names, np.hstack(rows) if rows else np.empty((6, 0)), strict=True))
+        remarks: list[tuple[str, Any]] = []
+        curve.evaluate({name: float(np.median(draws)) for name, draws in constants.items()}, xs, remarks)
+        notes += [remark for remark, mask in remarks if np.any(mask)]
+        if not np.isfinite(table["value"]).all():
+            notes.append("the model has no finite value at some of these conditions")
+        if not self.converged:
+            notes.append("this posterior did not converge")
+        return pd.DataFrame(dict(zip(curve.xs, xs, strict=True)) | table | {"extrapolated": beyond}), notes
+
+    def to_arviz(self) -> Any:
+        """An ArviZ data tree, in which each ensemble is a chain."""
+        try:
+            from arviz_base import from_dict
+        except ImportError:
+            raise ImportError("to_arviz needs the arviz-base package: install heat-uq[arviz]") from None
+        return from_dict({"posterior": dict(self.draws)})
+
+    def _bytes(self) -> bytes:
+        curve = self._curve
+        more = {"equation": curve.equation, "relative": curve.relative, "free": curve.free}
+        more["multipliers"] = self._multipliers
+        record = {
+            "kind": _KIND,
+            "format": FORMAT,
+            "curve": curve.record() | more,
+            "run_error": self._run_error,
+        }
+        record |= {
+            key: getattr(self, key) for key in ("group", "priors", "ranges", "coverage", "seed", "converged")
+        }
+        return json.dumps(
+            jsonable(record) | {"draws": {k: x.tolist() for k, x in self.draws.items()}}
+        ).encode()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned JSON file, which `uq.load_posterior` and `uq predict` read."""
+        write_atomically({Path(path): self._bytes()})
+
+
+def from_record(record: Any, functions: Mapping[str, Function]) -> Posterior:
+    if not isinstance(record, dict) or record.get("kind") != _KIND:
+        raise InputError("this is not a saved posterior")
+    if record.get("format") != FORMAT:
+        raise InputError(
+            f"the posterior has format {record.get('format')}; this version of uq reads {FORMAT}"
+        )
+    try:
+        stored = record["curve"]
+        curve = Curve(
+            stored["y"],
+            {name: parse_unit(stored["units"][name]) for name in (stored["y"], *stored["x"])},
+            tuple(stored["x"]),
+            parse(stored["formula"]),
+            stored["equation"],
+            dict.fromkeys([*stored["free"], *stored["fixed"]]),
+            bool(stored["relative"]),
+            fixed={name: float(value) for name, value in stored["fixed"].items()},
+            functions=functions,
+        )
+        draws = {name: np.array(values, dtype=float) for name, values in record["draws"].items()}
+        shape = draws[SCATTER].shape
+        if len(shape) != 2 or any(
+            draws[k].shape != shape or not np.isfinite(draws[k]).all() for k in (*curve.free, *draws)
+        ):
+            raise ValueError("its draws are incomplete")
+        ranges = {name: (float(low), float(high)) for name, (low, high) in record["ranges"].items()}
+        facts = float(record["coverage"]), int(record["seed"]), bool(record["converged"])
+        posterior = Posterior(
+            draws,
+            record["group"],
+            record["priors"],
+            ranges,
+            *facts,
+            curve,
+            float(record["run_error"]),
+            tuple(stored["multipliers"]),
+        )
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"the posterior is damaged: {cause}") from None
+    for node in walk(curve.tree):
+        if isinstance(node, Call) and node.function not in {*functions, *BUILT_IN}:
+            raise InputError(
+                f"the model calls '{node.function}'; pass that to load_posterior in `correlations`"
+            )
+        if isinstance(node, Name) and node.name not in {*curve.xs, *curve.start, *CONSTANTS}:
+            raise InputError(f"the posterior is damaged: its model uses the unknown name '{node.name}'")
+    return posterior
