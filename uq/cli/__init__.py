@@ -1,1 +1,44 @@
-"""Private: the uq command."""
+"""Private: the uq command. It exits 0 on success, 1 if an analysis failed, and 2 on bad input."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from uq.cli._arguments import build_parser
+from uq.exceptions import AnalysisError, InputError
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks ± or Δ
+            stream.reconfigure(errors="replace")
+    parser = build_parser()
+    options, rest = parser.parse_known_args(arguments)
+    if rest and options.command == "propagate" and not any(word.startswith("--") for word in rest):
+        options.terms += rest  # argparse stops collecting them at the first option
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if options.command is None:
+        parser.print_help()
+        return 0
+    try:
+        # Imported only now, so that --help need not wait for NumPy.
+        module, function = options.handler.split(":")
+        status = getattr(importlib.import_module(f"uq.cli.{module}"), function)(options)
+        sys.stdout.flush()
+    except (InputError, AnalysisError) as error:
+        print(f"uq: error: {''.join(x if x.isprintable() else ' ' for x in str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("uq: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return int(status or 0)

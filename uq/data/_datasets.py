@@ -37,6 +37,15 @@ def folder(name: str) -> Path:
     return _root() / name
 
 
+def studies() -> dict[str, Path]:
+    """'venkatesh' is that dataset's study.toml, and 'venkatesh/calibrate' its calibrate.toml."""
+    return {
+        name if path.stem == "study" else f"{name}/{path.stem}": path
+        for name in names()
+        for path in sorted(folder(name).glob("*.toml"), key=lambda path: (path.stem != "study", path))
+    }
+
+
 def describe(name: str) -> dict[str, Any]:
     """The dataset's Frictionless descriptor."""
     return json.loads((folder(name) / _DESCRIPTOR).read_text(encoding="utf-8"))

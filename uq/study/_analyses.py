@@ -1,0 +1,253 @@
+"""Each kind of section, checked against its experiment and made ready to run.
+
+Checking comes apart from running so that a mistake in the last section is reported before the first is run.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq._parallel import Progress
+from uq.bayes._calibrate import Calibration, Plan, calibrate_groups
+from uq.bayes._priors import Prior
+from uq.exceptions import InputError, located, name_runs, unknown
+from uq.propagation._model import Model
+from uq.propagation._monte_carlo import check_draws
+from uq.propagation._propagate import propagate
+from uq.propagation._results import Propagation, position_of
+from uq.regression._curve import Curve
+from uq.regression._fit import fit_groups
+from uq.regression._fitted import Fit, conditions
+from uq.regression._groups import Group, gather
+from uq.regression._scores import Comparison, score
+from uq.study import _schema as schema
+from uq.study._builder import Builder
+from uq.study._curves import correlation_call, make_curve
+from uq.study._experiment import Experiment
+from uq.study._reference import printed_for, with_reference, with_values
+from uq.study._sides import make_resistances
+from uq.wilson._plot import WilsonPlot, wilson_groups
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor | None = None
+    progress: Progress | None = None
+
+
+def _part(model: Model, positions: np.ndarray) -> Model:
+    return model if len(positions) == len(model.runs) else model.take(positions)
+
+
+def plan_propagation(
+    experiment: Experiment, spec: schema.PropagateSpec, run: Any = None
+) -> Callable[[Workers], Propagation]:
+    builder, declared = experiment._builder.copy(), experiment._spec
+    names = spec.outputs or list(declared.equations or declared.inputs)
+    if not spec.outputs:
+        names = [name for name in names if not builder.quantities[name].kind.text]
+    if not names:
+        raise InputError("there is nothing to compute: add inputs or equations")
+    with located("outputs"):
+        outputs = list(dict.fromkeys(builder.number(name) for name in names))
+    for key, wanted in (("budgets", spec.budgets or ()), ("reference", spec.reference)):
+        for name in wanted:
+            if name not in outputs:
+                with located(key):
+                    raise unknown("output", name, outputs)
+    printed = {}
+    for name, given in spec.reference.items():
+        with located(f"reference.{name}"):
+            printed[name] = printed_for(builder, given, builder.quantities[name].unit)
+    used, excluded = experiment._select(spec)
+    if excluded.any():
+        builder.warnings.append(f"propagate excludes {name_runs(builder.ids[excluded])}")
+    positions = np.flatnonzero(used)
+    with located("show"):
+        shown = None if spec.show is None else position_of(spec.show, builder.ids[positions])
+    if run is not None:
+        positions, shown = positions[[position_of(run, builder.ids[positions])]], 0
+    model = _part(builder.model(outputs), positions)
+    if spec.monte_carlo is not None:
+        check_draws(spec.monte_carlo, len(positions), declared.coverage)
+
+    def work(workers: Workers) -> Propagation:
+        result = propagate(
+            model, outputs, declared.coverage, spec.monte_carlo, spec.seed, workers.executor, workers.progress
+        )
+        dressed = {
+            name: replace(
+                output,
+                _reference={key: numbers[positions] for key, numbers in printed.get(name, {}).items()},
+                _shown=int(np.isfinite(output.u).argmax()) if shown is None else shown,
+                _show_budget=spec.budgets is None or name in spec.budgets,
+            )
+            for name, output in result.items()
+        }
+        return replace(result, _outputs=dressed)
+
+    return work
+
+
+def _grouped(
+    experiment: Experiment, builder: Builder, spec: schema.Analysis, names: Any
+) -> tuple[Model, list[Group]]:
+    positions, groups = experiment._groups(spec, spec.by)
+    return _part(builder.model(names), positions), groups
+
+
+def _finish(experiment: Experiment, spec: Any, result: Any) -> Any:
+    """Add what a section shows beside its constants: predictions and reference values."""
+    if getattr(spec, "predict", None):
+        groups, notes = [], []
+        for group in result.groups:
+            with located("predict"), warnings.catch_warnings(record=True, action="always") as caught:
+                found = None if group.error else getattr(group, "posterior", group).predict(spec.predict)
+            groups.append(
+                group if found is None else replace(group, predictions=tuple(found.to_dict("records")))
+            )
+            notes.append((group.group, [f"predict: {warning.message}" for warning in caught or ()]))
+        result = replace(result, groups=tuple(groups), warnings=(*result.warnings, *gather(notes)))
+    if spec.reference:
+        with located("reference"):
+            result = with_reference(result, spec.reference, experiment._folder)
+    return result
+
+
+def _curve(experiment: Experiment, spec: Any, bounds: Any) -> tuple[Curve, Model, list[Group]]:
+    builder = experiment._builder.copy()
+    curve = make_curve(builder, spec, bounds)
+    if spec.predict:
+        with located("predict"):
+            conditions(curve.xs, spec.predict, {}, dict.fromkeys(curve.xs, (1.0, 1.0)))
+    return curve, *_grouped(experiment, builder, spec, (curve.y, *curve.xs))
+
+
+def plan_fit(experiment: Experiment, spec: schema.FitSpec) -> Callable[[Workers], Fit]:
+    curve, model, groups = _curve(experiment, spec, spec.bounds)
+    for name in spec.shared or ():
+        if name not in curve.free:
+            with located("shared"):
+                raise unknown("free constant", name, curve.free)
+
+    def work(_: Workers) -> Fit:
+        coverage = experiment._spec.coverage
+        result = fit_groups(model, curve, groups, spec.method, spec.scatter, coverage, spec.within)
+        return _finish(experiment, spec, result)
+
+    return work
+
+
+def plan_wilson(experiment: Experiment, spec: schema.WilsonSpec) -> Callable[[Workers], WilsonPlot]:
+    builder = experiment._builder.copy()
+    plan = make_resistances(builder, spec)
+    model, groups = _grouped(experiment, builder, spec, plan.quantities)
+    coverage = experiment._spec.coverage
+    return lambda _: _finish(
+        experiment, spec, wilson_groups(model, plan, groups, spec.method, spec.scatter, coverage)
+    )
+
+
+def plan_comparison(experiment: Experiment, spec: schema.CompareSpec) -> Callable[[Workers], Comparison]:
+    builder = experiment._builder.copy()
+    with located("y"):
+        y = builder.number(spec.y)
+    predictions, accepted = {}, set()
+    for title, text in spec.correlations.items():
+        with located(f"correlations.{title}"):
+            name, _, own = text.partition("(")
+            entry = builder.library.correlations.get(name.strip())
+            if entry and not own:
+                tree: Any = correlation_call(builder, entry, spec.inputs, {})
+                accepted |= set(entry.inputs)
+            elif (
+                text.isidentifier()
+                and text not in builder.quantities
+                and not (builder.runs and builder.runs.table.find(text))
+            ):
+                raise unknown("correlation", text, builder.library.correlations)
+            else:
+                tree = builder.tree(text)
+            predictions[title] = builder.new_name(title)
+            builder.define(predictions[title], tree, builder.quantities[y].unit.text)
+    for key, given, known in (("inputs", spec.inputs, accepted), ("reference", spec.reference, predictions)):
+        for name in given:
+            if name not in known:
+                with located(key):
+                    raise unknown("name", name, sorted(known))
+    model, groups = _grouped(experiment, builder, spec, (y, *predictions.values()))
+
+    def work(_: Workers) -> Comparison:
+        result = score(model, y, predictions, groups, spec.within)
+        scored = []
+        for group in result.groups:
+            title, *keys = group.group.values()
+            share = spec.reference.get(title)
+            share = share.get("/".join(map(str, keys))) if isinstance(share, Mapping) else share
+            if share is not None and not (type(share) in (int, float) and 0 <= share <= 1):
+                raise InputError(f"reference.{title}: a share should be a fraction, such as 0.83")
+            scored.append(with_values(group, {} if share is None else {f"within_{spec.within[-1]:g}": share}))
+        return replace(result, groups=tuple(scored))
+
+    return work
+
+
+def _prior(given: Any) -> Prior:
+    if given == "flat":
+        return Prior("flat")
+    family, numbers = (
+        next(iter(given.items())) if isinstance(given, Mapping) and len(given) == 1 else (None, None)
+    )
+    try:
+        a, b = map(float, numbers)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        family = None
+    if family not in ("normal", "lognormal", "uniform"):
+        raise InputError(
+            'write { normal = [mean, sd] }, { lognormal = [median, sd of ln] }, { uniform = [low, high] } or "flat"'
+        )
+    if not (
+        math.isfinite(a + b)
+        and (a < b if family == "uniform" else b > 0)
+        and (family != "lognormal" or a > 0)
+    ):
+        raise InputError(f"{family} = [{a:g}, {b:g}] is no distribution: check the order and signs")
+    return Prior(family, a, b)
+
+
+def plan_calibration(experiment: Experiment, spec: schema.CalibrateSpec) -> Callable[[Workers], Calibration]:
+    curve, model, groups = _curve(experiment, spec, {})
+    if taken := {"scatter", "offset_scatter"} & set(curve.start):
+        raise InputError(f"a constant cannot be named {taken.pop()}")
+    stated = dict.fromkeys(curve.free, "flat") if spec.priors == "flat" else spec.priors
+    if not isinstance(stated, Mapping):
+        raise InputError('priors: it should be a table with a prior for each constant, or "flat"')
+    priors = {}
+    for name, given in stated.items():
+        with located(f"priors.{name}"):
+            if name not in curve.free:
+                raise unknown("free constant", name, curve.free)
+            priors[name] = _prior(given)
+
+    def labels(key: str) -> pd.Series | None:
+        if (column := getattr(spec, key)) is None:
+            return None
+        with located(key):
+            series = pd.Series(np.asarray(experiment._cells(column)), experiment._builder.ids, name=column)
+            if (empty := series.loc[model.runs].isna().to_numpy()).any():
+                raise InputError(f"{column} is empty in {name_runs(model.runs[empty])}")
+        return series
+
+    options = spec.seed, spec.max_steps, experiment._spec.coverage, spec.within
+    plan = Plan(curve, priors, bool(spec.correlation), labels("offsets"), labels("holdout"), *options)
+    return lambda workers: _finish(
+        experiment, spec, calibrate_groups(model, plan, groups, workers.executor, workers.progress)
+    )

@@ -1,0 +1,230 @@
+"""The `model` or `correlation` of a fit or calibration, as a curve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from uq.exceptions import InputError, listing, located, unknown
+from uq.formulas._dimensions import Kind
+from uq.formulas._evaluate import CONSTANTS
+from uq.formulas._function import TEXT
+from uq.formulas._tree import Call, Name, Node, names_in, parse, substitute, unparse, walk
+from uq.physics.correlations._entry import Correlation
+from uq.regression._curve import Curve
+from uq.study._builder import Builder
+from uq.study._library import number_in, quantity_in
+from uq.study._schema import CurveAnalysis
+from uq.units._unit import DIMENSIONLESS, describe
+
+_NAMED_MODELS = ("power", "line", "polynomial")
+
+
+def correlation_call(
+    builder: Builder, entry: Correlation, inputs: Mapping[str, str], constants: Mapping[str, Node]
+) -> Call:
+    """A call of a correlation. An input that is not given is the study's quantity of the same name, if any."""
+    given = {}
+    for name, wanted in entry.inputs.items():
+        with located(f"inputs.{name}"):
+            if name in inputs and wanted.unit == TEXT:
+                given[name] = builder.word(inputs[name])
+            elif name in inputs:
+                given[name] = builder.amount(inputs[name])
+            elif name in builder.declared:
+                given[name] = Name(name)
+            elif wanted.default is None and builder.runs and name in builder.runs.table.frame:
+                given[name] = builder.tree(name)
+    return entry.expand(Call(entry.name, (), (*given.items(), *constants.items())))
+
+
+def find_correlation(builder: Builder, name: str) -> Correlation:
+    if name not in builder.library.correlations:
+        raise unknown("correlation", name, builder.library.correlations)
+    return builder.library.correlations[name]
+
+
+def make_curve(builder: Builder, spec: CurveAnalysis, bounds: Mapping[str, Sequence[float]]) -> Curve:
+    if spec.correlation and (spec.model or spec.x):
+        raise InputError("a correlation takes `inputs`, not model or x")
+    if not spec.correlation and (spec.inputs or spec.free is not None):
+        raise InputError("inputs and free go only with a correlation")
+    if (spec.degree is None) == (spec.model == "polynomial"):
+        raise InputError('degree and model = "polynomial" go together')
+    with located("y"):
+        y = builder.number(spec.y)
+    model = spec.model or "power"
+    if spec.correlation:
+        parts = _from_correlation(builder, spec, y)
+    elif model in _NAMED_MODELS:
+        parts = _named(builder, spec, model)
+    else:
+        with located("model"):
+            parts = _from_formula(builder, spec, model, y)
+    start, fixed = parts.pop("start"), parts.pop("fixed", {}) | spec.fixed
+    for key, names in (("start", spec.start), ("fixed", spec.fixed), ("bounds", bounds)):
+        for name in names:
+            if name not in start:
+                with located(key):
+                    raise unknown("constant", name, start)
+    start |= spec.start
+    if set(fixed) >= set(start):
+        raise InputError("every constant is fixed, so there is nothing to fit")
+    for name, (low, high) in bounds.items():
+        if not low < high:
+            raise InputError(f"bounds.{name}: the low end must be below the high end")
+    if (
+        parts.get("form") == "power"
+        and min(start["C"] or 1, fixed.get("C", 1), bounds.get("C", (1, 1))[1]) <= 0
+    ):
+        raise InputError("C of a power law must be positive")
+    if y in parts["xs"]:
+        raise InputError(f"{y} is on both sides of the model")
+    relative = (
+        spec.residual == "relative"
+        if spec.residual
+        else parts.get("form") == "power" or bool(spec.correlation)
+    )
+    return Curve(
+        y=y,
+        units={name: builder.quantities[name].unit for name in (y, *parts["xs"])},
+        equation=f"{y} = {parts.pop('text')}",
+        start=start,
+        relative=relative,
+        fixed=fixed,
+        bounds={name: (low, high) for name, (low, high) in bounds.items()},
+        functions=builder.library.functions,
+        portable=builder.library.portable(parts["tree"]),
+        **parts,
+    )
+
+
+def _named(builder: Builder, spec: CurveAnalysis, model: str) -> dict[str, Any]:
+    if not spec.x or (model == "polynomial" and len(spec.x) > 1):
+        raise InputError(f"a {model} model needs {'one ' * (model == 'polynomial')}x")
+    powers = range((spec.degree or 0) + 1)
+    reserved = {"power": ["C", "n"], "line": ["a", "b"], "polynomial": [f"a{i}" for i in powers]}[model]
+    with located("x"):
+        xs = tuple(builder.number(x, reserved) for x in spec.x)
+        if len(set(xs)) < len(xs):
+            raise InputError("it names a variable twice")
+    slopes = [reserved[1] if len(xs) == 1 else f"{reserved[1]}_{x}" for x in xs]
+    if model == "power":
+        text = " * ".join(["C", *(f"{x}^{n}" for x, n in zip(xs, slopes, strict=True))])
+    elif model == "line":
+        text = " + ".join(["a", *(f"{b} * {x}" for x, b in zip(xs, slopes, strict=True))])
+    else:
+        text = " + ".join(["a0", *(f"a{i} * {xs[0]}" + f"^{i}" * (i > 1) for i in powers[1:])])
+    start = dict.fromkeys(reserved if model == "polynomial" else [reserved[0], *slopes])
+    form = "power" if model == "power" else "linear"
+    return {"xs": xs, "tree": parse(text), "text": text.replace(" * ", " "), "start": start, "form": form}
+
+
+def _variables(builder: Builder, tree: Node, constants: Mapping[str, Any]) -> tuple[str, ...]:
+    names = [name for name in names_in(tree) if name not in constants]
+    builder.need(names)
+    return tuple(name for name in names if name in builder.quantities)
+
+
+def _physical(builder: Builder, tree: Node, y: str, xs: Sequence[str]) -> Node:
+    """A tree of SI values, as one of numbers in the variables' own units."""
+    inside = substitute(tree, {x: quantity_in(Name(x), builder.quantities[x].unit.text) for x in xs})
+    return number_in(inside, builder.quantities[y].unit.text)
+
+
+def _require_dimension(builder: Builder, kind: Kind, y: str) -> None:
+    if kind.dimension != (wanted := builder.quantities[y].kind.dimension):
+        raise InputError(
+            f"dimensions do not match: the model gives {describe(kind.dimension)}, but {y} is {describe(wanted)}"
+        )
+
+
+def _from_formula(builder: Builder, spec: CurveAnalysis, formula: str, y: str) -> dict[str, Any]:
+    if formula.isidentifier() and formula not in spec.start:
+        if formula in builder.library.correlations:
+            raise InputError(f'write correlation = "{formula}" in place of model')
+        raise unknown("model", formula, _NAMED_MODELS)
+    tree, start = builder.library.expand(parse(formula)), {**spec.start, **spec.fixed}
+    if not spec.start:
+        raise InputError(
+            "a formula needs starting values for its constants, as in start = { C = 0.02, m = 0.8 }"
+        )
+    if absent := [name for name in start if name not in names_in(tree)]:
+        raise InputError(f"the formula does not use the constant {listing(absent)}")
+    if both := [name for name in start if name in builder.declared]:
+        raise InputError(f"{listing(both)} is both a constant and an input or equation")
+    if len(spec.x) == 1 and "x" in names_in(tree) and "x" not in {*builder.quantities, *start}:
+        tree = substitute(tree, {"x": Name(builder.number(spec.x[0], start))})
+    xs = _variables(builder, tree, start)
+    parts = {"xs": xs, "text": formula, "start": {k: start[k] for k in names_in(tree) if k in start}}
+    units = [builder.quantities[name].unit for name in (y, *xs)]
+    needs_si = [
+        node.function if isinstance(node, Call) else unparse(node)
+        for node in walk(tree)
+        if _needs_si(builder, node, (*xs, *start))
+    ]
+    # If the dimensions balance with pure numbers for constants, then pure numbers they are, in any units.
+    try:
+        _require_dimension(builder, builder.kind(tree, dict.fromkeys(start, Kind())), y)
+        dimensional = any(unit.dimension != DIMENSIONLESS for unit in units)
+        if needs_si or (dimensional and not any(unit.offset for unit in units)):
+            return parts | {"tree": _physical(builder, tree, y, xs), "dimensional": False}
+    except InputError as error:
+        if needs_si:
+            raise InputError(
+                f"{error}. A model with dimensional constants works on plain numbers, so move "
+                f"{needs_si[0]} into an equation of its own"
+            ) from None
+    builder.kind(
+        tree, {name: Kind(text=name in xs and builder.quantities[name].kind.text) for name in (*xs, *start)}
+    )
+    for node in walk(tree):
+        if isinstance(node, Call) and node.function in ("+", "-"):
+            a, b = (
+                builder.quantities[x.name].unit if isinstance(x, Name) and x.name in xs else None
+                for x in node.args
+            )
+            if a and b and not (a.dimension == b.dimension and a.as_difference().same_as(b.as_difference())):
+                raise InputError(
+                    f"{unparse(node)} mixes {a.text} and {b.text}; move it into an equation of its own"
+                )
+    return parts | {"tree": tree}
+
+
+def _needs_si(builder: Builder, node: Node, own: Sequence[str]) -> bool:
+    if isinstance(node, Name):
+        return node.name not in own and bool(CONSTANTS[node.name][1])
+    if not isinstance(node, Call):
+        return False
+    function = builder.library.functions.get(node.function)
+    if function is None:
+        return node.function in ("number", "quantity")
+    return any(unit not in (TEXT, "") for unit in (function.result, *function.arguments.values()))
+
+
+def _from_correlation(builder: Builder, spec: CurveAnalysis, y: str) -> dict[str, Any]:
+    entry = find_correlation(builder, str(spec.correlation))
+    for name in spec.inputs:
+        if name not in entry.inputs:
+            raise unknown(f"input of {entry.name}", name, entry.inputs)
+    free = spec.free or (["C"] if "C" in entry.constants else list(entry.constants))
+    for name in (*free, *spec.fixed):
+        if name not in entry.constants:
+            raise unknown(f"constant of {entry.name}", name, entry.constants)
+    start = {name: value for name, value in entry.constants.items() if name in {*free, *spec.fixed}}
+    # A variable may share a constant's name, as m for a mass flow does; the variable gives way.
+    call = correlation_call(builder, entry, spec.inputs, {})
+    aliases: dict[str, Node] = {x: Name(builder.number(x, start)) for x in names_in(call) if x in start}
+    renamed = substitute(call, aliases)
+    assert isinstance(renamed, Call)
+    tree = Call(entry.name, (), (*renamed.keywords, *((name, Name(name)) for name in start)))
+    xs = _variables(builder, tree, start)
+    _require_dimension(builder, builder.kind(tree, dict.fromkeys(start, Kind())), y)
+    text = f"{entry.name}({', '.join(xs)})"
+    return {
+        "xs": xs,
+        "tree": _physical(builder, tree, y, xs),
+        "text": text,
+        "start": start,
+        "dimensional": False,
+    }

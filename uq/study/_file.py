@@ -1,0 +1,58 @@
+"""Finding and reading study files and stored results."""
+
+from __future__ import annotations
+
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from uq.data import _datasets
+from uq.data._text import read_text
+from uq.exceptions import InputError, located, unknown
+from uq.study._schema import FORMAT, StudySpec, validate
+
+
+def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
+    """The file, and what to call it in messages."""
+    name = os.fspath(study)
+    path = folder / Path(name).expanduser()
+    if path.is_file():
+        return path, str(path)
+    if name in (bundled := _datasets.studies()):
+        return bundled[name], name
+    if (path / "study.toml").is_file():
+        return path / "study.toml", str(path / "study.toml")
+    if path.suffix or path.exists():
+        raise InputError(f"{path}: no such file")
+    raise unknown("study file or bundled study", name, bundled)
+
+
+def read_study(path: Path) -> StudySpec:
+    if path.suffix.lower() in (".csv", ".xlsx", ".tsv", ".lvm"):
+        raise InputError(f"this is a data file; `uq init {path.name}` writes a study for it")
+    text = read_text(path)
+    try:
+        content = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = ""
+        if any(quote in text for quote in "“”‘’"):
+            hint = '; it has typographic quotes, and TOML needs straight ones (")'
+        elif "\\" in text:
+            hint = "; write a Windows path in single quotes or with forward slashes"
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    if content.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"format: the study has format {content['format']!r}; this version of uq reads {FORMAT}"
+        )
+    return validate(StudySpec, content)
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path)
+    with located(path):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not a JSON file: {error}") from None

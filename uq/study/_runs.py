@@ -1,0 +1,144 @@
+"""From a table of readings or logger samples to named runs."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq.data import _datasets
+from uq.data._average import Averages, average
+from uq.data._table import Table
+from uq.exceptions import InputError, listing, located, name_runs
+from uq.study._schema import DataSpec, TableSpec
+from uq.study._where import chosen, is_among
+
+# As `id`, where there is no study to name one: a column headed "run" or "id", if it tells the rows apart.
+AUTO = "<run or id>"
+
+
+def load_table(spec: TableSpec, folder: Path) -> Table:
+    if spec.one_of("file", "dataset") == "dataset":
+        return _datasets.load(str(spec.dataset))
+    from uq.data._read import read
+
+    options = spec.model_dump(include={"sheet", "decimal", "delimiter", "encoding", "header_row"})
+    return read(folder / Path(str(spec.file)).expanduser(), **options)
+
+
+def plain_keys(cells: Any) -> np.ndarray:
+    """Cells as they should appear in names and JSON: 7, not 7.0."""
+    values = np.asarray(cells)
+    if values.dtype.kind == "f":
+        whole = np.all(np.abs(values) < 2**53) and np.all(values == np.round(values))
+        return values.astype(np.int64) if whole else values
+    return values if values.dtype.kind in "iub" else pd.Series(cells).astype(object).to_numpy()
+
+
+def require_runs(wanted: list[Any], ids: np.ndarray) -> np.ndarray:
+    """The mask of these runs, every one of which must exist."""
+    mask = is_among(ids, wanted)
+    if missing := [run for run in wanted if not is_among(ids[mask], [run]).any()]:
+        raise InputError(f"there is no {name_runs(missing)}; the runs are {listing(pd.unique(ids))}")
+    return mask
+
+
+class Runs:
+    """The rows that a study keeps. With `average_by`, a run is the mean of its rows."""
+
+    def __init__(self, table: Table, spec: DataSpec, folder: Path) -> None:
+        from uq.data._stack import is_pattern
+
+        self.checksums = {table.source: table.checksum}
+        for join in spec.join:
+            with located("join"):
+                other = load_table(join, folder)
+                table, self.checksums[other.source] = table.join(other, join.on), other.checksum
+        by = spec.average_by
+        if by is None and spec.file and is_pattern(folder / spec.file):
+            by = "file"
+        self._by = None
+        if by is not None and by is not False:
+            with located("average_by"):
+                self._by = [
+                    table.resolve(str(x))
+                    for x in ([] if by is True else by if isinstance(by, list) else [by])
+                ]
+        if not len(table):
+            raise InputError(f"{table.source} has no rows")
+        ids = np.arange(1, len(table) + 1)
+        if spec.where:
+            with located("where"):
+                keep = chosen(spec.where, lambda name: table.frame[table.resolve(name)], table.numbers)
+                if not keep.any():
+                    raise InputError(f"no row of {table.source} meets it")
+            table, ids = table.take(keep), ids[keep]
+        self.table, self.warnings = table, list(table.warnings)
+        self._averages = functools.cache(self._average)
+        means = table
+        if self._by is not None:
+            found = self._averages(())
+            means, ids = found.table, np.arange(1, len(found.table) + 1)
+        with located("id"):
+            ids = _ids(means, spec.id or self._by or [], ids)
+        with located("exclude"):
+            out = require_runs(spec.exclude, ids) if spec.exclude else np.zeros(len(ids), dtype=bool)
+            if out.all():
+                raise InputError("it leaves no run")
+        self.ids, self.excluded_ids, self.excluded = ids[~out], ids[out], means.take(out)
+        self._means = means.take(~out) if out.any() else means
+        if self._by is None:
+            self.table = self._means
+        elif out.any():  # a bad cell in an excluded run must not stop the rest
+            gone = pd.MultiIndex.from_frame(self.excluded.frame[self._by])
+            self.table = table.take(~pd.MultiIndex.from_frame(table.frame[self._by]).isin(gone))
+            self._averages.cache_clear()
+
+    def _average(self, columns: tuple[str, ...]) -> Averages:
+        assert self._by is not None
+        table = self.table
+        if columns:
+            table = replace(table, frame=table.frame[list(dict.fromkeys([*self._by, *columns]))])
+        found = average(table, self._by, list(columns))
+        self.warnings += found.warnings
+        return found
+
+    def numbers(self, column: str) -> np.ndarray:
+        column = self.table.resolve(column)
+        self.warnings += self.table.warnings_for([column])
+        return (self.table if self._by is None else self._averages((column,)).table).numbers(column)
+
+    def cells(self, column: str) -> pd.Series:
+        column = self.table.resolve(column)
+        if column not in self._means.frame:
+            self.table.numbers(column)  # names the cell that kept it from being averaged
+        return self._means.frame[column]
+
+    def sampling(self, columns: list[str]) -> Averages | None:
+        """How well the means of these columns are known, if runs are averages."""
+        return None if self._by is None or not columns else self._averages(tuple(columns))
+
+
+def _ids(table: Table, columns: list[str], default: np.ndarray) -> np.ndarray:
+    if columns == [AUTO]:
+        found = [table.frame[name] for name in filter(None, map(table.find, ("run", "id")))]
+        columns = [str(cells.name) for cells in found if cells.is_unique and cells.notna().all()][:1]
+    if not columns:
+        return default
+    keys = table.frame[[table.resolve(name) for name in columns]]
+    if (empty := keys.isna().any(axis=1).to_numpy()).any():
+        raise InputError(f"{table.place(int(empty.argmax()))} has no {listing(columns)}")
+    parts = [plain_keys(keys[name]) for name in keys]
+    ids = parts[0]
+    if len(parts) > 1:
+        ids = np.array(["/".join(map(str, row)) for row in zip(*parts, strict=True)], dtype=object)
+    if not (index := pd.Index(ids)).is_unique:
+        row = int(index.duplicated().argmax())
+        raise InputError(
+            f"{table.place(row)}: run {ids[row]} occurs twice; name more columns in id, or use average_by"
+        )
+    return ids

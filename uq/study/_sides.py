@@ -1,0 +1,223 @@
+"""A [wilson] section as a resistance model, with the ready forms written out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from uq.exceptions import InputError, located, unknown
+from uq.formulas._dimensions import Kind
+from uq.formulas._tree import Call, Name, Node, Number, names_in, parse, substitute
+from uq.study._builder import Builder
+from uq.study._library import number_in
+from uq.study._schema import SideSpec, WilsonSpec
+from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine, describe, parse_unit, si_unit
+from uq.wilson._resistances import ONE, WALL_TEMPERATURE, Resistances, Side
+
+# form -> (Nu for C = 1, or for nusselt h; the exponent of Re, which is then left out of Nu; the keys it needs)
+_FORMS: dict[str, tuple[str, float | None, tuple[str, ...]]] = {
+    "dittus_boelter": ("dittus_boelter(Re, Pr, C=1, m=0, n=n)", 0.8, ()),
+    "sieder_tate": ("sieder_tate(Re, Pr, mu/mu_wall, C=1, m=0)", 0.8, ()),
+    "gnielinski": ("gnielinski(Re, Pr)", None, ()),
+    "hausen": ("hausen(Re, Pr, diameter/length)", None, ("length",)),
+    "twisted_tape": (
+        "hong_bergles(Re * diameter/(diameter - 4*tape_thickness), Pr, twist, C=1)",
+        None,
+        ("twist", "tape_thickness"),
+    ),
+    "wire_insert_13mm": ("wire_insert_13mm(Re, Pr, C=1, m=0)", 0.65, ()),
+    "wire_insert_10mm": ("wire_insert_10mm(Re, Pr, C=1, m=0)", 0.76, ()),
+    "nusselt": (
+        "nusselt_horizontal_flux(q=q, d=diameter, fluid=fluid, T_sat=temperature, "
+        "T_film=temperature/3 + 2*T_wall/3, C=1)",
+        None,
+        (),
+    ),
+}
+_FORM_KEYS = ("fluid", "diameter", "velocity", "mass_flow", "pressure", "length", "twist", "tape_thickness")
+_STARTING_EXPONENT = 0.8
+
+
+def make_resistances(builder: Builder, spec: WilsonSpec) -> Resistances:
+    with located("overall"):
+        overall = builder.number(spec.overall)
+    unit = builder.quantities[overall].unit
+    resistance = combine(DIMENSIONLESS, unit.dimension, -1)
+    wall = heat_flux = None
+    if spec.wall is not None:
+        with located("wall"):
+            wall = builder.amount(spec.wall, f"1/({unit.text})" if unit.text else "")
+            _require(builder.kind(wall), resistance, f"1/{overall}")
+    if spec.heat_flux is not None:
+        with located("heat_flux"):
+            heat_flux = builder.tree(spec.heat_flux)
+            _require(builder.kind(heat_flux), combine(unit.dimension, TEMPERATURE), f"{overall} × ΔT")
+    sides = []
+    for name, side in spec.sides.items():
+        with located(f"sides.{name}"):
+            sides.append(_side(builder, name, side, unit, heat_flux))
+    if spec.constant:
+        if "constant" in spec.sides:
+            raise InputError("with constant = true, no side may be named 'constant'")
+        sides.append(
+            Side(
+                "constant",
+                unit,
+                "constant.R",
+                C_unit=f"1/({unit.text})" * bool(unit.text),
+                is_resistance=True,
+            )
+        )
+    level = [side.name for side in sides if side.C is None and not side.varies]
+    if len(level) > 1:
+        raise InputError(f"{' and '.join(level)} are both constant resistances, so they cannot be told apart")
+    plan = Resistances(overall, unit, tuple(sides), wall, heat_flux)
+    if not plan.unknowns:
+        raise InputError("every side's C is given, so there is nothing to fit")
+    return plan
+
+
+def _require(kind: Kind, dimension: Dimension, like: str) -> None:
+    if kind.dimension != dimension or kind.text:
+        raise InputError(
+            f"dimensions do not match: it is {describe(kind.dimension)}, but {like} is {describe(dimension)}"
+        )
+
+
+def _side(builder: Builder, name: str, spec: SideSpec, overall: Unit, heat_flux: Node | None) -> Side:
+    stated = spec.exponent
+    if not (
+        stated in (None, "fit") or (type(stated) in (int, float) and math.isfinite(stated) and stated != 0)
+    ):
+        raise InputError(f'exponent should be a number other than 0, or "fit", but is {stated!r}')
+    if spec.area and spec.area_ratio:
+        raise InputError("give either area or area_ratio, not both")
+    ratio = builder.amount(spec.area_ratio or spec.area or "1")
+    ratio = Call("/", (ONE, ratio)) if spec.area else ratio
+    per_area = builder.kind(ratio).dimension
+    h_unit = overall if per_area == DIMENSIONLESS else si_unit(combine(overall.dimension, per_area))
+    if per_area != DIMENSIONLESS and h_unit.dimension != parse_unit("W/(m^2*K)").dimension:
+        raise InputError("area goes with an overall UA, and area_ratio, a pure number, with an overall U")
+    if spec.unit:
+        h_unit = Kind(h_unit.dimension).unit(parse_unit(spec.unit))
+
+    side = Side(name, h_unit, "", ratio, C=spec.C, hot=spec.role == "hot" or spec.form == "nusselt")
+    own = {}
+    if spec.temperature:
+        with located("temperature"):
+            temperature = builder.tree(spec.temperature)
+            kind = builder.kind(temperature)
+            _require(kind, TEMPERATURE, "a temperature")
+        side = replace(side, temperature=temperature, temperature_unit=kind.unit())
+        own = {WALL_TEMPERATURE: kind}
+    factor, shape, exponent = _form(builder, spec, side, heat_flux) if spec.form else _formulas(builder, spec)
+    if stated is not None and shape is None:
+        raise InputError("exponent needs a shape, or a form with a power of Re")
+    exponent = exponent or (_STARTING_EXPONENT if stated == "fit" else 1.0)
+    side = replace(
+        side,
+        exponent=exponent if stated in (None, "fit") else float(stated),
+        fit_exponent=stated == "fit",
+        assumed_exponent=shape is not None and (stated not in (None, "fit") or bool(spec.form)),
+        shape_label="Re" if spec.form and shape else spec.shape or spec.factor or spec.form or "",
+    )
+    side = _in_units(builder, side, factor, shape, own, bool(spec.form))
+    if side.needs_wall and not heat_flux:
+        raise InputError("its h depends on the wall temperature, so the section needs heat_flux")
+    if side.temperature and heat_flux and not (spec.role or spec.form == "nusselt"):
+        raise InputError('to find its wall temperature, say role = "hot" or "cold"')
+    return replace(side, law=_law(side, spec, shape is not None))
+
+
+def _formulas(builder: Builder, spec: SideSpec) -> tuple[Node | None, Node | None, float | None]:
+    if stray := [key for key in _FORM_KEYS if getattr(spec, key)]:
+        raise InputError(f"{stray[0]} goes only with a form")
+    factor, shape = (builder.tree(text) if text else None for text in (spec.factor, spec.shape))
+    if not spec.temperature and WALL_TEMPERATURE not in builder.quantities:
+        used = any(WALL_TEMPERATURE in names_in(tree) for tree in (factor, shape) if tree)
+        if used and not (builder.runs and builder.runs.table.find(WALL_TEMPERATURE)):
+            raise InputError("T_wall is found from the side's own `temperature`, which is not given")
+    return factor, shape, None
+
+
+def _form(
+    builder: Builder, spec: SideSpec, side: Side, heat_flux: Node | None
+) -> tuple[Node, Node | None, float | None]:
+    if spec.form not in _FORMS:
+        raise unknown("form", spec.form, _FORMS)
+    if spec.shape or spec.factor:
+        raise InputError("give either a form, or shape and factor")
+    formula, exponent, more = _FORMS[spec.form]
+    if missing := [key for key in ("fluid", "temperature", "diameter", *more) if getattr(spec, key) is None]:
+        raise InputError(f"the form {spec.form} needs {', '.join(missing)}")
+    assert side.temperature
+    known: dict[str, Node] = {"fluid": builder.word(str(spec.fluid)), "temperature": side.temperature}
+    known |= {key: builder.amount(text) for key in _FORM_KEYS[1:] if (text := getattr(spec, key))}
+    if spec.form == "nusselt":
+        if heat_flux is None:
+            raise InputError("the form nusselt needs the section's heat_flux")
+        known["q"] = Call("*", (Call("abs", (heat_flux,)), side.area_ratio))
+        return builder.library.expand(substitute(parse(formula), known)), None, None
+    state = ", pressure" * bool(spec.pressure)
+    flow = "4*mass_flow/(pi*diameter)"
+    if spec.one_of("velocity", "mass_flow") == "velocity":
+        flow = f"density(fluid, temperature{state})*velocity*diameter"
+    for key, text in {
+        "n": "0.3" if side.hot else "0.4",
+        "mu": f"viscosity(fluid, temperature{state})",
+        "mu_wall": f"viscosity(fluid, T_wall{state})",
+        "Pr": f"prandtl(fluid, temperature{state})",
+        "Re": f"{flow}/mu",
+        "h": f"conductivity(fluid, temperature{state})/diameter * {formula}",
+    }.items():
+        known[key] = substitute(parse(text), known)
+    return builder.library.expand(known["h"]), known["Re"] if exponent else None, exponent
+
+
+def _in_units(
+    builder: Builder, side: Side, factor: Node | None, shape: Node | None, own: dict[str, Kind], is_form: bool
+) -> Side:
+    """Choose the units in which the factor and the shape are plain numbers, which sets the unit of C."""
+    changes: dict[str, Any] = {}
+    units = {}
+    for key, tree in (("factor", factor), ("shape", shape)):
+        if tree is None:
+            continue
+        with located(key):
+            kind = builder.kind(tree, own)
+            if kind.text:
+                raise InputError("it is text where a number is needed")
+        named = builder.quantities.get(tree.name) if isinstance(tree, Name) else None
+        unit = named.unit if named else kind.unit()
+        whole = key == "factor" or (side.exponent == 1 and not side.fit_exponent)
+        if (
+            whole
+            and kind.dimension == side.h_unit.dimension != DIMENSIONLESS
+            and "is_correlation" not in changes
+        ):
+            changes["is_correlation"], unit = True, side.h_unit
+        elif unit.text:
+            units[key] = unit.text
+        changes[key] = number_in(tree, unit.text)
+    if is_form and "is_correlation" not in changes:
+        raise InputError(
+            "a form gives h in W/(m^2*K): state the unit of overall and, if that is UA, the side's area"
+        )
+    power = "n" if side.fit_exponent else f"{side.exponent:g}"
+    below = [f"({text})" + f"^{power}" * (key == "shape" and power != "1") for key, text in units.items()]
+    top = "" if "is_correlation" in changes else side.h_unit.text
+    c_unit = "/".join([f"({top})" if top else "1", *below]) if below else top
+    changes["is_correlation"] = "is_correlation" in changes and not units
+    return replace(side, **changes, C_unit=c_unit, shape_unit=units.get("shape", ""))
+
+
+def _law(side: Side, spec: SideSpec, has_shape: bool) -> str:
+    def grouped(text: str) -> str:
+        return text if text.isidentifier() else f"({text})"
+
+    power = f"^{side.name}.exponent" if side.fit_exponent else f"^{side.exponent:g}" * (side.exponent != 1)
+    parts = [f"{side.name}.C", *(grouped(x) for x in (spec.form, spec.factor) if x)]
+    parts += [grouped(side.shape_label) + power] * has_shape + ([grouped(spec.area)] if spec.area else [])
+    top = grouped(spec.area_ratio) if spec.area_ratio and side.area_ratio != Number(1.0) else "1"
+    return f"{top}/{parts[0]}" if len(parts) == 1 else f"{top}/({' '.join(parts)})"
