@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from uq._rounding import format_uncertain
-from uq.exceptions import InputError, unknown
+from uq.exceptions import InputError, name_runs, unknown
 from uq.propagation._sources import Source
 from uq.propagation._uncertain import pick
 from uq.units._unit import pretty
@@ -104,6 +104,25 @@ class Output(Tabular):
     _reference: Mapping[str, np.ndarray] = field(default_factory=dict)  # printed value, u, U or U_percent
     _shown: int = 0  # the position of the run that reports show
     _show_budget: bool = True
+    expected: float | None = None  # what the study says it should be, as 0 for a heat balance
+
+    @property
+    def agrees(self) -> np.ndarray:
+        """Whether each run is within U of `expected`; None where either is unknown."""
+        gap = np.abs(self.value - (np.nan if self.expected is None else self.expected))
+        verdicts = (gap <= self.U).astype(object)
+        verdicts[np.isnan(gap + self.U)] = None
+        return verdicts
+
+    def _surprises(self) -> Iterator[str]:
+        if self.expected is None:
+            return
+        agrees, expected = self.agrees.tolist(), f"{self.expected:g} {pretty(self.unit)}".rstrip()
+        if apart := [run for run, x in zip(self.runs, agrees, strict=True) if x is False]:
+            share = f" ({len(apart)} of {len(agrees)})" * (len(agrees) > 1)
+            yield f"{self.name} differs from the expected {expected} by more than U in {name_runs(apart)}{share}."
+        if len(blind := self.runs[np.isfinite(self.value) & np.isnan(self.U)]):
+            yield f"{self.name} has no U to check it against the expected {expected} in {name_runs(blind)}."
 
     def _budget_at(self, index: int) -> list[dict[str, Any]]:
         if np.isnan(self.u[index]):
@@ -128,6 +147,8 @@ class Output(Tabular):
         columns: dict[str, Any] = {"output": self.name, "run": self.runs, "unit": self.unit}
         columns |= {key: getattr(self, key) for key in _COLUMNS}
         columns |= {f"reference_{key}": numbers for key, numbers in self._reference.items()}
+        if self.expected is not None:
+            columns |= {"expected": self.expected, "agrees": pd.array(self.agrees, dtype="boolean")}
         if mc := self.monte_carlo:
             columns |= {"mc_mean": mc.mean, "mc_u": mc.u}
             columns |= {"mc_low": mc.interval[:, 0], "mc_high": mc.interval[:, 1]}
@@ -139,6 +160,7 @@ class Output(Tabular):
         return pd.DataFrame(columns)
 
     def _records(self) -> Iterator[dict[str, Any]]:
+        agrees = self.agrees
         for index, run in enumerate(self.runs.tolist()):
             record = {"run": run, "unit": self.unit} | {key: getattr(self, key)[index] for key in _COLUMNS}
             record["budget"] = self._budget_at(index)
@@ -146,6 +168,8 @@ class Output(Tabular):
                 record["monte_carlo"] = {k: pick(x, index) for k, x in vars(self.monte_carlo).items()}
             if self._reference:
                 record["reference"] = {key: numbers[index] for key, numbers in self._reference.items()}
+            if self.expected is not None:
+                record |= {"expected": self.expected, "agrees": agrees[index]}
             if run in self.errors:
                 record["error"] = self.errors[run]
             yield jsonable(record)

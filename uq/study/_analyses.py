@@ -58,8 +58,8 @@ def plan_propagation(
         raise InputError("there is nothing to compute: add inputs or equations")
     with located("outputs"):
         outputs = list(dict.fromkeys(builder.number(name) for name in names))
-    for key, wanted in (("budgets", spec.budgets or ()), ("reference", spec.reference)):
-        for name in wanted:
+    for key in ("budgets", "reference", "expect"):
+        for name in getattr(spec, key) or ():
             if name not in outputs:
                 with located(key):
                     raise unknown("output", name, outputs)
@@ -86,13 +86,15 @@ def plan_propagation(
         dressed = {
             name: replace(
                 output,
+                expected=spec.expect.get(name),
                 _reference={key: numbers[positions] for key, numbers in printed.get(name, {}).items()},
                 _shown=int(np.isfinite(output.u).argmax()) if shown is None else shown,
                 _show_budget=spec.budgets is None or name in spec.budgets,
             )
             for name, output in result.items()
         }
-        return replace(result, _outputs=dressed)
+        surprises = [line for output in dressed.values() for line in output._surprises()]
+        return replace(result, _outputs=dressed, warnings=(*result.warnings, *surprises))
 
     return work
 

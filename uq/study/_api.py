@@ -59,10 +59,14 @@ def propagate(
     where: Where | None = None,
     exclude: Sequence[Any] | None = None,
     reference: Mapping[str, Any] | None = None,
+    expect: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Propagation:
-    """Each output's uncertainty and budget in every run, to first order and, if asked, by Monte Carlo."""
+    """Each output's uncertainty and budget in every run, to first order and, if asked, by Monte Carlo.
+
+    `expect={"imbalance": 0}` warns of the runs in which that output is more than U from 0, in its own unit.
+    """
     return _run(analyses.plan_propagation, schema.PropagateSpec, dict(locals()))
 
 

@@ -126,10 +126,11 @@ def _plan(study: Study, chosen: set[str], everything: bool, run: Any) -> dict[st
         names = propagation.outputs or list(spec.equations or spec.inputs)
         outputs = [name for name in names if f"propagate.{name}" in chosen]
         if outputs != names:
-            budgets, reference = None, {k: x for k, x in propagation.reference.items() if k in outputs}
-            propagation = propagation.model_copy(
-                update={"outputs": outputs, "budgets": budgets, "reference": reference}
-            )
+            kept = {
+                key: {k: x for k, x in getattr(propagation, key).items() if k in outputs}
+                for key in ("reference", "expect")
+            }
+            propagation = propagation.model_copy(update={"outputs": outputs, "budgets": None, **kept})
         if run is not None:
             propagation = propagation.model_copy(update={"budgets": None})
         if (outputs or everything) and (run is None or is_among(study.experiment._builder.ids, [run]).any()):

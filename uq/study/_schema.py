@@ -189,6 +189,7 @@ class PropagateSpec(Selection):
     show: Any = None
     budgets: Names | None = None
     reference: dict[str, Annotated[PrintedSpec, _short("value")]] = {}
+    expect: dict[str, Finite] = {}
 
 
 class ReferenceSpec(TableSpec):
