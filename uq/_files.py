@@ -20,8 +20,14 @@ def write_atomically(files: Mapping[Path, bytes]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             staged[path] = path.with_name(f".{uuid.uuid4().hex}.part")
             staged[path].write_bytes(content)
-        for path, draft in staged.items():
-            os.replace(draft, path)
+        try:
+            for path, draft in staged.items():
+                os.replace(draft, path)
+        except KeyboardInterrupt:  # stopping now would leave old and new files mixed
+            for path, draft in staged.items():
+                if draft.exists():
+                    os.replace(draft, path)
+            raise
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:

@@ -190,6 +190,7 @@ class Propagation(Tabular, Mapping[str, Output]):
     _outputs: Mapping[str, Output]
     coverage: float
     warnings: tuple[str, ...]
+    _origin: Any = None  # the experiment, for a report
 
     def __getitem__(self, name: str) -> Output:
         return self._outputs[name]

@@ -163,6 +163,7 @@ class Grouped(Tabular, Generic[G]):
     description: str  # the method, the error model and the units of the constants
     coverage: float
     warnings: tuple[str, ...]
+    _origin: Any = None  # the experiment, for a report
 
     def __iter__(self) -> Iterator[G]:
         return iter(self.groups)

@@ -14,6 +14,7 @@ from uq.regression._statistics import deviations
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Score(GroupResult):
     _points: tuple = ()  # observed and predicted, in the unit of y
+    _axis: tuple[str, str] = ("", "")  # y and its unit
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name} {value:.1%}" for name, value in self.statistics.items())
@@ -38,7 +39,7 @@ def score(
             scope = runs.evaluate()
             observed, predicted = (unit.from_si(runs.column(scope, key).value) for key in (y, name))
             statistics = deviations(predicted, observed, within)
-            return replace(result, statistics=statistics, _points=(observed, predicted))
+            return replace(result, statistics=statistics, _points=(observed, predicted), _axis=(y, unit.text))
 
         labelled = [replace(group, keys={"correlation": title, **group.keys}) for group in groups]
         found, notes = each_group(model.only([y, name]), [y, name], labelled, Score, analyse)

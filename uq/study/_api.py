@@ -25,6 +25,7 @@ from uq.study import _schema as schema
 from uq.study._analyses import Workers
 from uq.study._experiment import Experiment
 from uq.study._file import read_json
+from uq.study._origin import origin_of
 from uq.study._result import StudyResult
 from uq.study._run import open_study, run_studies
 from uq.study._runs import AUTO
@@ -40,14 +41,16 @@ def _run(planner: Any, spec: type[schema.Spec], arguments: dict[str, Any]) -> An
     data = arguments.pop("data")
     workers = Workers(arguments.pop("executor", None), arguments.pop("progress", None))
     experiment = data if isinstance(data, Experiment) else Experiment(data, id=AUTO)
-    result = planner(experiment, schema.validate(spec, arguments))(workers)
+    given = schema.validate(spec, arguments)
+    result = planner(experiment, given)(workers)
     if isinstance(result, Propagation):
         failed = not any(np.isfinite(output.value).any() for output in result.values())
     else:
         failed = all(group.error for group in result.groups)
     if failed:
         raise AnalysisError("; ".join(result.warnings))
-    return replace(result, warnings=(*experiment._warnings, *result.warnings))
+    origin = origin_of(experiment, getattr(given, "reference", None))
+    return replace(result, warnings=(*experiment._warnings, *result.warnings), _origin=origin)
 
 
 def propagate(

@@ -81,7 +81,7 @@ class Experiment:
         if data:
             with located("data"):
                 runs = Runs(load_table(data, folder) if table is None else table, data, folder)
-        self._spec, self._folder = spec, folder
+        self._spec, self._data, self._folder = spec, data, folder
         self._builder = builder = Builder(
             runs, Library(), declared=frozenset([*spec.inputs, *spec.equations])
         )

@@ -43,6 +43,7 @@ class StudyResult:
     failures: tuple[str, ...] = ()  # the analyses that failed or did not converge
     provenance: Mapping[str, Any] = field(default_factory=dict)  # versions, seeds and checksums
     _specs: tuple[StudySpec, ...] = ()  # this study's, then those it includes
+    _quantities: tuple[Mapping[str, Any], ...] = ()  # the inputs and equations of each of those
     _files: tuple[Any, ...] = ()  # the paths or patterns that were read
 
     def _analyses(self) -> Iterator[tuple[str, str, Any]]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
-import platform
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -23,6 +22,7 @@ from uq.study import _analyses as analyses
 from uq.study._analyses import Workers
 from uq.study._experiment import Experiment
 from uq.study._file import locate, read_json, read_study
+from uq.study._origin import versions
 from uq.study._result import FORMAT, SECTIONS, StudyResult
 from uq.study._schema import CurveSpec, PropagateSpec, RatioSpec, StudySpec, validate
 from uq.study._where import is_among
@@ -33,7 +33,6 @@ _PLANNERS: dict[str, Callable[..., Any]] = {
     "compare": analyses.plan_comparison,
     "calibrate": analyses.plan_calibration,
 }
-_PACKAGES = ("heat-uq", "numpy", "scipy", "pandas", "statsmodels", "pint", "CoolProp", "emcee")
 
 
 @dataclass(frozen=True)
@@ -201,6 +200,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
         failures=tuple(failures),
         provenance=_provenance(studies, found),
         _specs=tuple(study.spec for study in studies),
+        _quantities=tuple(study.experiment._builder.quantities for study in studies),
         _files=tuple(path for study in studies for path in _files(study)),
     )
 
@@ -282,8 +282,6 @@ def _files(study: Study) -> list[Path]:
 
 
 def _provenance(studies: Sequence[Study], found: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    from importlib.metadata import version
-
     seeds = {f"calibrate.{name}": result.seed for name, result in found["calibrate"].items()}
     checksums: dict[str, str | None] = {}
     for study in studies:
@@ -293,5 +291,4 @@ def _provenance(studies: Sequence[Study], found: Mapping[str, Mapping[str, Any]]
             checksums |= runs.checksums
         if study.spec.propagate and study.spec.propagate.monte_carlo:
             seeds[f"monte_carlo {Path(study.name).name}".strip()] = study.spec.propagate.seed
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
-    return {"versions": versions, "seeds": seeds, "sha256": checksums}
+    return {"versions": versions(), "seeds": seeds, "sha256": checksums}

@@ -1,0 +1,56 @@
+"""What a result from Python remembers of its experiment, so that a report can state it."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from uq.propagation._model import Quantity
+from uq.study._experiment import Experiment
+from uq.study._library import UserFunction
+from uq.study._schema import EquationSpec, StudySpec
+
+_PACKAGES = ("heat-uq", "numpy", "scipy", "pandas", "statsmodels", "pint", "CoolProp", "emcee")
+
+
+@dataclass(frozen=True)
+class Origin:
+    spec: StudySpec
+    quantities: Mapping[str, Quantity]
+    files: tuple[Path, ...]
+    checksums: Mapping[str, str | None]
+
+
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def _named(equation: EquationSpec) -> EquationSpec:
+    """A function as its name and arguments: a result that held a lambda could not be pickled."""
+    if equation.function is None:
+        return equation
+    name = re.sub(r"\W", "", getattr(equation.function, "__name__", "").replace("<lambda>", "")) or "f"
+    call = f"{name}({', '.join(UserFunction(equation.function).parameters)})"
+    return equation.model_copy(update={"function": None, "formula": call})
+
+
+def origin_of(experiment: Experiment, reference: Any = None) -> Origin:
+    spec, data, builder = experiment._spec, experiment._data, experiment._builder
+    kept = {key: getattr(spec, key) for key in ("coverage", "inputs", "errors", "correlated")}
+    kept["equations"] = {name: _named(equation) for name, equation in spec.equations.items()}
+    kept["correlations"] = {name: x for name, x in spec.correlations.items() if x.formula}
+    names = [getattr(table, "file", None) for table in (data, *(data.join if data else ()), reference)]
+    names += [curve.source for curve in spec.curves.values()]
+    return Origin(
+        StudySpec.model_construct(**kept),
+        dict(builder.quantities),
+        tuple(Path(name).expanduser().absolute() for name in names if isinstance(name, str | os.PathLike)),
+        dict(builder.runs.checksums) if builder.runs else {},
+    )
