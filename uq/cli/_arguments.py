@@ -141,7 +141,10 @@ def build_parser() -> argparse.ArgumentParser:
         commands, "init", "_init:init", "write a commented study for a file's columns", "uq init runs.csv"
     )
     init.add_argument(
-        "file", metavar="FILE", help="a data file, a quoted pattern, or a bundled study to copy"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a data file, logs such as Trial*.csv, or a bundled study to copy",
     )
     init.add_argument("--template", choices=["condenser", "exchanger"], help="add the equations of this rig")
     init.add_argument("--out", metavar="STUDY", help="where to write it (default: study.toml; - prints it)")

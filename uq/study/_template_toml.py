@@ -1,0 +1,36 @@
+"""Lines of TOML from text that may hold anything. `# ` starts a remark, and a bare `#` switches a line off."""
+
+from __future__ import annotations
+
+import json
+import re
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+
+def value(given: Any) -> str:
+    if isinstance(given, Mapping):
+        return f"{{ {', '.join(pair(*item) for item in given.items())} }}" if given else "{}"
+    if isinstance(given, list):
+        return f"[{', '.join(map(value, given))}]"
+    # JSON's escapes are TOML's too, but JSON leaves invisible characters as they are.
+    return "".join(
+        x if x.isprintable() else f"\\U{ord(x):08X}" for x in json.dumps(given, ensure_ascii=False)
+    )
+
+
+def pair(name: str, given: Any) -> str:
+    return f"{name if re.fullmatch(r'[A-Za-z0-9_]+', name) else value(name)} = {value(given)}"
+
+
+def printable(text: str) -> str:
+    return "".join(x if x.isprintable() else " " for x in text)
+
+
+def line(name: str, given: Any, remark: str = "", on: bool = True) -> str:
+    return "#" * (not on) + pair(name, given) + f"    # {printable(remark)}" * bool(remark)
+
+
+def remark(text: str) -> str:
+    return "\n".join(f"# {part}" for part in textwrap.wrap(printable(text), 108, break_long_words=False))
