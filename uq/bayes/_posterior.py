@@ -106,7 +106,7 @@ class Posterior(Tabular):
         try:
             from arviz_base import from_dict
         except ImportError:
-            raise ImportError("to_arviz needs the arviz-base package: install heat-uq[arviz]") from None
+            raise ImportError("to_arviz needs ArviZ: pip install 'arviz-stats[xarray]'") from None
         return from_dict({"posterior": dict(self.draws)})
 
     def _bytes(self) -> bytes:

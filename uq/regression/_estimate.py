@@ -171,25 +171,29 @@ def _weighted(
     if not scatter and not point.declared.all():
         runs = name_runs(problem.runs[point.declared == 0])
         raise AnalysisError(f"{runs}: the random error is zero, which needs scatter = true")
-    extra, sigma = 0.0, pattern
+    extra, sigma, observed = 0.0, pattern, point.effects
     for iteration in range(_ITERATIONS):
         if scatter:
             extra = _misfit(problem, point, pattern).extra_variance(extra)
         previous, sigma = sigma, np.sqrt(point.declared + extra * pattern**2)
         step = linear_step(point.matrix, point.residual, sigma)
         objective = _objective(problem, point, sigma)
-        theta = point.theta + step.delta
-        if not np.sqrt(objective.cost(theta)) <= np.sqrt(objective.cost(point.theta)) + objective.noise():
+        theta, noise = point.theta + step.delta, objective.noise(point.theta, point.matrix)
+        if not np.sqrt(objective.cost(theta)) <= np.sqrt(objective.cost(point.theta)) + noise:
             theta = objective.minimise(point.theta)
         change = point.matrix @ (theta - point.theta)
         settled = np.linalg.norm(change / sigma) < 1e-8 * (1 + np.linalg.norm(point.residual / sigma))
-        settled |= np.linalg.norm(change / sigma) < objective.noise()
+        settled |= np.linalg.norm(change / sigma) < noise
         if iteration > _REWEIGHINGS and settled and np.allclose(sigma, previous, rtol=1e-5, atol=0):
             break
         pull = (change - point.residual) / sigma**2
         draws = {source: x * pull for source, x in point.effects.items() if not source.systematic}
         if iteration < _REWEIGHINGS:
-            errors = _at_adjusted_readings(problem, errors, draws)
+            # `moved` counts in standard deviations at the observed readings.
+            moves = {
+                s: z * np.where(observed[s] == 0, 1, point.effects[s] / observed[s]) for s, z in draws.items()
+            }
+            errors = _at_adjusted_readings(problem, errors, moves)
         point = _adjusted(problem, theta, errors, draws)
     else:
         raise AnalysisError("the weighted fit did not converge; the errors of x may be as large as its range")
@@ -296,9 +300,7 @@ def _with_constants(
         elif weighted:
             dof = source.dof
             if np.ndim(dof):  # each run's size was estimated apart
-                parts = (np.linalg.qr(point.matrix / sigma[:, None])[0] ** 2).sum(axis=1) * (
-                    effect / sigma
-                ) ** 2
+                parts = (step.basis**2).sum(axis=1) * (effect / sigma) ** 2
                 dof = float(parts.sum() ** 2 / np.sum(parts**2 / dof)) if parts.any() else np.inf
             pool = (result.token if np.ndim(source.dof) else None, source.pool or source.label)
             for index, row in enumerate(triangle(moves.T)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -42,38 +44,37 @@ class Step:
     """The weighted linear problem at one point."""
 
     delta: np.ndarray  # the Gauss–Newton step
-    influence: np.ndarray  # [constant, run]: the change in each constant for a unit change of each residual
     size: float  # how far the step moves the weighted residuals
     tangled: np.ndarray  # positions of constants that the data cannot tell apart
-    results: Any  # statsmodels' view of it
+    basis: np.ndarray  # [run, constant]: orthonormal, spanning the weighted Jacobian
+    inverse: np.ndarray  # from amounts of the basis to constants
+    sigma: np.ndarray
+
+    @functools.cached_property
+    def influence(self) -> np.ndarray:
+        """[constant, run]: the change in each constant for a unit change of each residual."""
+        return self.inverse @ self.basis.T / self.sigma
 
 
 def linear_step(matrix: np.ndarray, residual: np.ndarray, sigma: np.ndarray) -> Step:
-    from statsmodels.regression.linear_model import OLS
+    """By QR of the scaled columns, which does for any model what centring does for a line."""
+    from scipy.linalg import qr
 
     design = matrix / sigma[:, None]
-    norms = np.linalg.norm(design, axis=0)
+    norms = np.sqrt(np.einsum("rc,rc->c", design, design))
     if not (np.isfinite(norms).all() and np.isfinite(residual).all()):
         raise AnalysisError("the fit did not converge: the model has no finite value or slope on the way")
     norms[norms == 0] = 1
     design /= norms
-    model = OLS(residual / sigma, design, hasconst=False)
-    model.rank = model.df_model = len(norms)  # spares a second decomposition, and its warning
-    with _quiet():
-        results = model.fit()
-    tangled = np.array([], dtype=int)
-    singular = model.wexog_singular_values
-    if singular[-1] <= _SINGULAR * singular[0]:
-        _, values, directions = np.linalg.svd(design, full_matrices=False)
-        tangled = np.flatnonzero(np.abs(directions[values <= 10 * _SINGULAR * values[0]]).max(axis=0) > 1e-4)
-    size = float(np.linalg.norm(design @ results.params))
-    return Step(results.params / norms, model.pinv_wexog / norms[:, None] / sigma, size, tangled, results)
-
-
-def _quiet() -> Any:
-    import warnings
-
-    return warnings.catch_warnings(action="ignore")
+    basis, upper = qr(design, mode="economic", overwrite_a=True, check_finite=False)
+    _, values, directions = np.linalg.svd(upper)
+    lost = values <= _SINGULAR * values[0]
+    tangled = np.flatnonzero((np.abs(directions[lost]) > 1e-4).any(axis=0))
+    inverse = np.linalg.pinv(upper, _SINGULAR) if lost.any() else np.linalg.inv(upper)
+    along = basis.T @ (residual / sigma)
+    delta = inverse @ along if lost.any() else np.linalg.solve(upper, along)
+    size = float(np.linalg.norm(upper @ delta))
+    return Step(delta / norms, size, tangled, basis, inverse / norms[:, None], sigma)
 
 
 def require_distinct(step: Step, names: Sequence[str]) -> None:
@@ -112,9 +113,10 @@ class Objective:
         result = self.predict(seeded(theta))
         return jacobian(result, len(theta), len(self.target)), self.target - plain(result)
 
-    def noise(self) -> float:
-        """The size of the weighted residuals that rounding alone would leave."""
-        return _ROUNDING * float(np.linalg.norm(self.target / self.sigma))
+    def noise(self, theta: np.ndarray, matrix: np.ndarray) -> float:
+        """The size of the weighted residuals that rounding alone would leave, cancelling terms included."""
+        sizes = _ROUNDING * np.abs(self.target) + 1e-15 * (np.abs(matrix) @ np.abs(theta))
+        return float(np.linalg.norm(sizes / self.sigma))
 
     def _polish(self, theta: np.ndarray, steps: int) -> tuple[np.ndarray, float]:
         """Gauss–Newton steps while they shrink; returns the last one's size relative to the residuals."""
@@ -123,12 +125,13 @@ class Objective:
             matrix, residual = self._slopes(theta)
             if not np.isfinite(matrix).all():
                 return theta, np.inf
+            noise = self.noise(theta, matrix)
             pull = matrix.T @ (residual / self.sigma**2)
             matrix[:, ((theta <= self.lower) & (pull < 0)) | ((theta >= self.upper) & (pull > 0))] = 0
             step = linear_step(matrix, residual, self.sigma)
-            last, offset = offset, max(step.size - self.noise(), 0) / max(np.sqrt(cost), 1e-300)
+            last, offset = offset, max(step.size - noise, 0) / max(np.sqrt(cost), 1e-300)
             trial = self.cost(theta + step.delta)
-            if offset > last or not np.sqrt(trial) <= np.sqrt(cost) * (1 + 1e-9) + self.noise():
+            if offset > last or not np.sqrt(trial) <= np.sqrt(cost) * (1 + 1e-9) + noise:
                 break
             theta, cost = theta + step.delta, trial
             if offset < 1e-10:
@@ -159,7 +162,7 @@ class Objective:
         def slopes(theta: np.ndarray) -> np.ndarray:
             return np.clip(np.nan_to_num(-self._slopes(theta)[0] / self.sigma[:, None]), -1e100, 1e100)
 
-        with _quiet():
+        with warnings.catch_warnings(action="ignore"):
             found = least_squares(
                 residuals,
                 start,

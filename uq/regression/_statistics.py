@@ -65,11 +65,14 @@ class Diagnostics:
 def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
     """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance."""
     from scipy.special import stdtrit
+    from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.outliers_influence import OLSInfluence
 
     point, runs, dof = found.point, len(found.sigma), found.dof
     with np.errstate(all="ignore"):
-        influence = OLSInfluence(found.step.results)
+        influence = OLSInfluence(
+            OLS(point.residual / found.step.sigma, found.step.basis, hasconst=False).fit()
+        )
         leverage = influence.hat_matrix_diag
         # Rounding is no evidence against a run, and nor is a residual that its declared errors allow.
         visible = np.abs(point.residual) > 1e-10 * np.abs(point.target).max()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,11 +30,10 @@ EXPONENT_STEP = 0.1
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GroupWilson(GroupResult):
     shares: Mapping[str, float] = field(default_factory=dict)  # of the total resistance, averaged over runs
-    # The constants that other assumed exponents give: {"side", "exponent", "values": {"vapor.C": ...}}.
-    exponent_sensitivity: tuple[Mapping[str, Any], ...] = ()
     outliers: tuple[Any, ...] = ()
     _solution: Solution | None = None
     _method: str = ""
+    _scatter: bool = True
     _coverage: float = 0.95
 
     def _solved(self) -> Solution:
@@ -49,6 +49,14 @@ class GroupWilson(GroupResult):
         named = {k: found.get(k[:-1] + "C") if k.endswith(".R") else found.get(k) for k in self.parameters}
         return covariance_of({k: 1 / x if k.endswith(".C") else x for k, x in named.items() if x is not None})
 
+    @functools.cached_property
+    def exponent_sensitivity(self) -> tuple[Mapping[str, Any], ...]:
+        """The other sides' constants at an assumed exponent ± 0.1: {"side", "exponent", "values"} each."""
+        if self._solution is None:
+            return ()
+        with np.errstate(all="ignore"):
+            return _sensitivity(self._solution.readings, self._method, self._scatter)
+
     def coefficients(self) -> pd.DataFrame:
         """Each run's h on each side, by subtracting the other sides, and its wall temperature."""
         return per_run(self._solved(), self._method != "ols", self._coverage)
@@ -57,9 +65,8 @@ class GroupWilson(GroupResult):
         return picture(self._solved(), self._coverage)
 
     def _record(self) -> dict[str, Any]:
-        return super()._record() | (
-            {} if self.error else {"coefficients": self.coefficients().to_dict("records")}
-        )
+        runs = [] if self.error else self.coefficients().to_dict("records")
+        return super()._record() | {"exponent_sensitivity": self.exponent_sensitivity, "coefficients": runs}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,10 +88,9 @@ def wilson_groups(
     chosen, warnings = choose_method(method, model)
 
     def analyse(result: GroupWilson, runs: Model, notes: list[str]) -> GroupWilson:
+        result = replace(result, _method=chosen, _scatter=scatter, _coverage=coverage)
         with np.errstate(all="ignore"):
-            return _one(
-                replace(result, _method=chosen, _coverage=coverage), Readings(runs, plan), scatter, notes
-            )
+            return _one(result, Readings(runs, plan), notes)
 
     results, notes = each_group(model, names, groups, GroupWilson, analyse)
     terms = ["wall"] * bool(plan.wall) + [side.law for side in plan.sides]
@@ -104,8 +110,8 @@ def wilson_groups(
     )
 
 
-def _one(result: GroupWilson, readings: Readings, scatter: bool, notes: list[str]) -> GroupWilson:
-    solution = solve(readings, result._method, scatter)
+def _one(result: GroupWilson, readings: Readings, notes: list[str]) -> GroupWilson:
+    solution = solve(readings, result._method, result._scatter)
     plan, found, total = readings.plan, solution.estimate, readings.total.value
     parameters = parameters_of(solution, result._coverage, notes)
     notes += readings.model.remarks(readings.scope) + doubts(solution)
@@ -124,15 +130,13 @@ def _one(result: GroupWilson, readings: Readings, scatter: bool, notes: list[str
         statistics["r_squared"] = goodness(drawn.y, np.interp(drawn.x, drawn.grid, drawn.line), found)[
             "r_squared"
         ]
-    result = replace(
+    return replace(
         result,
         parameters=parameters,
         statistics=statistics,
         shares={name: float(np.mean(part / fitted)) for name, part in parts.items()},
         outliers=tuple(outliers.tolist()),
-    )
-    return replace(
-        result, exponent_sensitivity=_sensitivity(readings, result._method, scatter), _solution=solution
+        _solution=solution,
     )
 
 
@@ -152,7 +156,7 @@ def _sensitivity(readings: Readings, method: str, scatter: bool) -> tuple[Mappin
             try:
                 theta = solve(with_exponent(readings, side.name, exponent), method, scatter).theta
                 b = dict(zip(readings.plan.unknowns, theta, strict=True))
-                values = {name: 1 / b[name] if b[name] > 0 else math.inf for name in others}
+                values = {name: float(1 / b[name]) if b[name] > 0 else math.inf for name in others}
             except AnalysisError:
                 values = dict.fromkeys(others, math.nan)
             rows.append({"side": side.name, "exponent": exponent, "values": values})

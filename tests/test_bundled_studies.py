@@ -1,0 +1,153 @@
+"""The bundled studies against their sources' printed figures and independent refits."""
+
+import functools
+import json
+
+import numpy as np
+import pytest
+
+import uq
+from uq.data._datasets import studies
+
+study = functools.cache(uq.run_study)
+
+
+def at(output, run, key="value"):
+    return getattr(output, key)[list(output.runs).index(run)]
+
+
+@pytest.mark.parametrize("name", studies())
+def test_every_study_succeeds_and_has_tables(name):
+    result = study(name)
+    assert result.failures == ()
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["format"] == 1
+    assert all(len(table.to_frame()) and table.to_text() for table in uq.tables(result).values())
+
+
+def test_venkatesh_fits_two_screens(command):
+    status, out, _ = command("run", "venkatesh")
+    assert (status, len(out.splitlines()) < 90) == (0, True)
+    assert "Budget of h in run 144" in out and "without run 401" in out
+
+
+def test_venkatesh_appendices_b_and_e():
+    found = study("venkatesh").propagate
+    assert at(found["Q_144"], 144, "U") == pytest.approx(607.4, abs=0.05)
+    assert at(found["h_144"], 144, "U") == pytest.approx(43.1, abs=0.15)
+    assert at(found["h"], 144, "U") == pytest.approx(43.1, abs=0.15)
+    assert at(found["h_146"], 146) == pytest.approx(283.5, abs=0.2)
+    assert np.isfinite(found["h"].U).sum() == 232
+
+
+def test_venkatesh_tables_f1_and_f2():
+    fits = study("venkatesh").fit
+    near = [
+        (g.group["pressure"], g.group["tube"])
+        for g in fits["F1"]
+        if abs(g.parameters["n"].value - g.parameters["n"].reference) <= 0.003
+    ]
+    assert near == [
+        (1.32, 1),
+        (1.32, 2),
+        (1.47, 1),
+        (1.47, 4),
+        (1.47, 5),
+        (1.67, 1),
+        (1.67, 2),
+        (1.67, 4),
+        (1.67, 5),
+    ]
+    assert all(group.note for group in fits["F1"] if tuple(group.group.values()) not in near)
+    assert 219 in fits["F1"].group(pressure=1.47, tube=2).outliers
+    runs = uq.load_dataset("venkatesh/runs").dropna(subset="dP")
+    refits = [
+        np.polyfit(np.log(rows["G"]), np.log(rows["dP"]), 1)[0]
+        for _, rows in runs.groupby(["pressure", "tube"])
+    ]
+    assert [group.parameters["n"].value for group in fits["F2"]] == pytest.approx(refits)
+
+
+def test_venkatesh_enhancement_and_index():
+    ratios = study("venkatesh/enhancement").ratio
+    enhancement = ratios["enhancement"].to_frame()
+    assert enhancement["ratio"].mean() == pytest.approx(1.55, abs=0.03)
+    assert ((enhancement["low"] < 1.55) & (enhancement["high"] > 1.55)).all()
+    assert (ratios["r"].to_frame()["ratio"] < 1).all()
+
+
+def test_venkatesh_correlations():
+    smooth = study("venkatesh/correlations").compare["smooth"]
+    assert round(100 * smooth.group(correlation="akers").statistics["within_30"]) == 83
+    luu = study("venkatesh/calibrate").calibrate["luu_bergles"][0]
+    assert [fold["groups"] for fold in luu.held_out] == [[2], [3], [4], [5]]
+    errors = {stage: scores["mean_absolute_deviation"] for stage, scores in luu.deviation.items()}
+    assert errors["after"] < errors["held_out"] < errors["before"]
+
+
+def test_mazzone_appendices_e_and_f():
+    found = study("mazzone").propagate
+    assert found["U_o"].value[0] == pytest.approx(672, abs=0.5)
+    assert 100 * found["U_o"].U[0] / found["U_o"].value[0] == pytest.approx(4.96, abs=0.01)
+    assert 100 * found["U_o_chain"].U[0] / found["U_o_chain"].value[0] == pytest.approx(5.2, abs=0.05)
+    assert found["h_o"].value[0] == pytest.approx(
+        1061.2, rel=0.003
+    )  # the thesis's temperatures, with π in the wall
+
+
+def test_mazzone_flowmeter_covariance_reaches_the_flow():
+    import statsmodels.api as sm
+
+    points, variance = uq.load_dataset("mazzone/flowmeter").query("meter == 'A'"), 0
+    for T, weight in ((0, 1 - 9.44 / 24), (24, 9.44 / 24)):
+        rows = points[points["T_cal"] == T]
+        line = sm.OLS(rows["m_dot"], sm.add_constant(rows["setting"])).fit()
+        variance += (weight * line.get_prediction([1, 15.74]).se_mean[0]) ** 2
+    budget = study("mazzone/calibrated").propagate["m_dot"].budget().query("input == 'calibration'")
+    assert (budget["contribution"] ** 2).sum() == pytest.approx(variance)
+
+
+def test_domingo_wilson_plots():
+    plots = study("domingo").wilson
+    gaps = np.abs(
+        [g.parameters["vapor.C"].value / g.parameters["vapor.C"].reference - 1 for g in plots["classic"]]
+    )
+    assert (len(gaps), gaps.max() < 0.07, np.sum(gaps < 0.03) >= 78) == (96, True, True)
+    sample = plots["sample"].parameters["vapor.C"]
+    assert (sample.value, *sample.interval) == pytest.approx((6793, 4928, 10933), abs=0.5)
+    modified = plots["modified"]
+    assert modified[0].runs == 43
+    assert modified.parameters["vapor.C"].interval == pytest.approx((0.647, 0.687), abs=5e-4)
+    assert modified.parameters["water.C"].value == pytest.approx(0.0250, abs=5e-5)
+    alpha = study("domingo/calibrate").calibrate["nusselt"].parameters["alpha"]
+    assert alpha.value == pytest.approx(
+        plots["modified_weighted"].parameters["vapor.C"].value, abs=alpha.u / 3
+    )
+
+
+def test_traviss_exponent():
+    result = study("traviss")
+    assert result.fit["exponent"].parameters["n"].value == pytest.approx(1.25, abs=0.005)
+    low, high = result.calibrate["exponent"].parameters["n"].interval
+    assert 1.15 < low < 1.25 < high
+
+
+def test_srivastava_worked_example(command):
+    assert study("srivastava").propagate["h"].value[0] == pytest.approx(4.93, abs=0.005)
+    assert "4.044" in command("run", "srivastava")[1]
+
+
+def test_browsing(command):
+    assert all(name in command("datasets", "list")[1] for name in studies())
+    assert "model-transcribed" in " ".join(command("datasets", "show", "traviss")[1].lower().split())
+    assert "lb/(h ft²)" in command("datasets", "show", "venkatesh/runs")[1]
+    assert len(command("datasets", "export", "venkatesh/runs")[1].splitlines()) == 233
+    assert "h [W/(m^2*K)]" in command("datasets", "export", "venkatesh/runs", "--si")[1]
+    names = [line.split()[0] for line in command("correlations", "list")[1].splitlines() if line[2] != " "]
+    assert "akers" in names
+    assert all("Source: " in command("correlations", "show", name)[1] for name in names)
+    for words in (
+        ("datasets", "show", "venkatsh"),
+        ("datasets", "export", "mazzone/x"),
+        ("correlations", "show", "x"),
+    ):
+        assert command(*words)[0] == 2
