@@ -27,13 +27,15 @@ def _convergence(group: GroupCalibration) -> str:
         for i, (a, row) in enumerate(group.correlation.items())
         for b, r in list(row.items())[i + 1 :]
     ]
-    return prefixed(
-        group.group,
+    sentences = [
         f"{group.runs} runs. {'Converged' if group.converged else 'NOT CONVERGED'}: R-hat {numbers['r_hat']:.3f}, "
         f"effective sizes {numbers['ess_bulk']:.0f} (bulk) and {numbers['ess_tail']:.0f} (tail)."
-        + f" Correlations: {', '.join(pairs)}." * bool(pairs)
-        + f" Excluded: {listing(group.excluded)}." * bool(group.excluded),
-    )
+    ]
+    if pairs:
+        sentences.append(f"Correlations: {', '.join(pairs)}.")
+    if group.excluded:
+        sentences.append(f"Excluded: {listing(group.excluded)}.")
+    return prefixed(group.group, " ".join(sentences))
 
 
 def _record(p: Parameter) -> dict[str, Any]:
@@ -55,7 +57,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
                 "median ± u": p._text(),
                 interval: p._interval_text(),
                 "prior": group.priors.get(key, ""),
-                "informed": "no" * (key in group.uninformed),
+                "informed": "no" if key in group.uninformed else "",
             }
 
     def constant_frame() -> pd.DataFrame:
@@ -110,7 +112,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     if offsets := [(group, key, p) for group in good for key, p in group.offsets.items()]:
         yield Table(
             f"{name}-offsets",
-            f"{title}: offsets" + f" of ln {result._curve.y}" * result._curve.relative,
+            f"{title}: offsets of {'ln ' if result._curve.relative else ''}{result._curve.y}",
             lambda: (
                 cells.keys(g.group)
                 | {"group": str(key), "median ± u": p._text(), interval: p._interval_text()}

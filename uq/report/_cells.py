@@ -59,4 +59,4 @@ def keys(group: Mapping[str, Any]) -> dict[str, str]:
 
 def keyed(group: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
     """A machine-readable row with its group in front."""
-    return {name + "_group" * (name in row): value for name, value in group.items()} | dict(row)
+    return {f"{name}_group" if name in row else name: value for name, value in group.items()} | dict(row)

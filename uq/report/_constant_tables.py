@@ -33,7 +33,7 @@ def statistic_cells(statistics: Mapping[str, float], weighted: bool = False) -> 
         if key.startswith("within_"):
             row[f"±{key.removeprefix('within_')} %"] = cells.percent(value, 0)
         elif key.endswith("deviation"):
-            row[_STATISTICS[key]] = cells.percent(value, sign="+" * (key == "mean_deviation"))
+            row[_STATISTICS[key]] = cells.percent(value, sign="+" if key == "mean_deviation" else "")
         elif key in ("r", "r_squared"):
             row[_STATISTICS[key]] = format_number(value, place=-3 if not abs(value) > 0.999 else -5)
         elif key in _STATISTICS and (weighted or key == "residual_sd"):
@@ -160,7 +160,7 @@ def stacked(result: Grouped[Any], frame_of: Callable[[Any], pd.DataFrame]) -> pd
     for group in result.groups:
         if not group.error:
             frame = frame_of(group)
-            keys = {key + "_group" * (key in frame): value for key, value in group.group.items()}
+            keys = {f"{key}_group" if key in frame else key: value for key, value in group.group.items()}
             frames.append(pd.concat([pd.DataFrame(keys, index=frame.index), frame], axis=1))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
@@ -177,7 +177,7 @@ def prediction_table(name: str, title: str, frame: pd.DataFrame, y: str, coverag
                 f"{y} ± u": format_uncertain(row["value"], row["u"]),
                 f"{cells.level(coverage)} interval": format_interval(row["low"], row["high"], row["u"]),
                 "of a new run": format_interval(row["prediction_low"], row["prediction_high"]),
-                "range": "extrapolated" * row["extrapolated"],
+                "range": "extrapolated" if row["extrapolated"] else "",
             }
 
     return Table(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from uq._rounding import format_number
 from uq.exceptions import listing
@@ -12,6 +13,8 @@ from uq.regression._scores import Comparison
 from uq.report import _cells as cells
 from uq.report import _constant_tables as common
 from uq.report._table import Row, Table
+
+_RUN_HEADERS: dict[Any, str] = {"cooks_distance": "Cook's distance"}
 
 
 def fit_tables(name: str, title: str, fit: Fit, shared: Sequence[SharedConstant] = ()) -> Iterator[Table]:
@@ -36,7 +39,9 @@ def fit_tables(name: str, title: str, fit: Fit, shared: Sequence[SharedConstant]
                 k: format_number(x) if isinstance(x, float) and k not in fit[0].group else str(x)
                 for k, x in row.items()
             }
-            yield {str(key): text for key, text in texts.items()} | {"outlier": "yes" * row["outlier"]}
+            yield {_RUN_HEADERS.get(key, str(key)): text for key, text in texts.items()} | {
+                "outlier": "yes" if row["outlier"] else ""
+            }
 
     yield common.constants_table(name, title, fit, ranges, list(map(repr, shared)), not beside_print)
     if beside_print:
@@ -62,9 +67,10 @@ def fit_tables(name: str, title: str, fit: Fit, shared: Sequence[SharedConstant]
         f"{title}: every run",
         runs,
         lambda: common.stacked(fit, GroupFit.residuals),
-        [curve.variables_note],
+        [f"Residuals are {where}. {curve.variables_note}".strip()],
         count + 1,
-        False,
+        _brief=False,
+        _every_run=True,
     )
 
 
@@ -75,7 +81,7 @@ def ratio_table(name: str, title: str, ratio: Ratio) -> Table:
                 "ratio ± u": p._text(),
                 f"{cells.level(ratio.coverage)} interval": p._interval_text(),
                 "random": format_number(p.u_random, 2),
-                "systematic": format_number(p.u_systematic, 2) * (p.u_systematic > 0),
+                "systematic": format_number(p.u_systematic, 2) if p.u_systematic > 0 else "",
             }
 
     return Table(

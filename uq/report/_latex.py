@@ -21,7 +21,8 @@ _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True)
 )
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau upsilon phi chi psi omega"
-_MATH |= {unicodedata.lookup(f"greek small letter {name}"): f"\\{name}" for name in _GREEK.split()}
+GREEK = _GREEK.split()
+_MATH |= {unicodedata.lookup(f"greek small letter {name}"): f"\\{name}" for name in GREEK}
 _CAPITALS = ("Gamma", "Delta", "Theta", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 _MATH |= {unicodedata.lookup(f"greek capital letter {name}"): f"\\{name}" for name in _CAPITALS}
 
@@ -46,7 +47,9 @@ def _character(character: str) -> str:
 
 def escape_latex(text: str, numeric: bool = False) -> str:
     """With `numeric`, minus signs and powers of ten are typeset."""
-    escaped = "".join(map(_character, text))
+    escaped = "".join(map(_character, re.sub("-(?=-)", "-\0", text))).replace(
+        "\0", "{}"
+    )  # -- would be a dash
     if numeric:
         escaped = re.sub(r"(?<![\w}-])-(?=\d)", r"\\ensuremath{-}", escaped)
         escaped = re.sub(r"(?<=[\d)])e(-?\d+)\b", r"\\ensuremath{{}\\times10^{\1}}", escaped)

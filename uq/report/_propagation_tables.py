@@ -33,7 +33,7 @@ def propagation_tables(result: Propagation) -> Iterator[Table]:
         yield _printed(printed)
 
 
-def _relative(output: Output, spread: Any) -> Any:
+def relative(output: Output, spread: Any) -> Any:
     """A fraction of the value, which means nothing for a temperature on a scale."""
     with np.errstate(all="ignore"):
         return np.where(output._on_scale | (output.value == 0), np.nan, spread / np.abs(output.value))
@@ -65,16 +65,13 @@ def _budget(output: Output, coverage: float) -> Table:
 
     def size(key: str) -> str:
         number = getattr(output, key)
-        relative = _relative(output, number)[i]
-        return f"{key} = {format_number(number[i], 3)}" + f" ({cells.percent(relative, 2)})" * bool(
-            np.isfinite(relative)
-        )
+        text, fraction = f"{key} = {format_number(number[i], 3)}", relative(output, number)[i]
+        return f"{text} ({cells.percent(fraction, 2)})" if np.isfinite(fraction) else text
 
+    dof = f", {cells.dof(output.dof[i])} degrees of freedom" if np.isfinite(output.dof[i]) else ""
     notes = [
         f"{size('u')}: random {format_number(output.u_random[i], 3)}, systematic "
-        f"{format_number(output.u_systematic[i], 3)}. {size('U')} with k = {output.k[i]:.2f}"
-        + f", {cells.dof(output.dof[i])} degrees of freedom" * bool(np.isfinite(output.dof[i]))
-        + "."
+        f"{format_number(output.u_systematic[i], 3)}. {size('U')} with k = {output.k[i]:.2f}{dof}."
     ]
     if mc := output.monte_carlo:
         notes.append(
@@ -94,13 +91,14 @@ def _budget(output: Output, coverage: float) -> Table:
         notes,
         2,
         output._show_budget,
+        _output=output.name,
     )
 
 
-def _run_row(output: Output, i: int, coverage: float) -> dict[str, str]:
+def _run_row(output: Output, i: int, fraction: float, coverage: float) -> dict[str, str]:
     row = {
         "value ± U": format_uncertain(output.value[i], output.U[i]),
-        "U/value": cells.percent(_relative(output, output.U)[i] if len(output.runs) == 1 else None),
+        "U/value": cells.percent(fraction),
         "u": format_number(output.u[i], 2),
         "random": format_number(output.u_random[i], 2),
         "systematic": format_number(output.u_systematic[i], 2),
@@ -118,7 +116,10 @@ def _legend(coverage: float) -> list[str]:
 
 def _single_runs(outputs: list[Output], coverage: float) -> Table:
     def rows() -> Iterator[Row]:
-        return ({"output": cells.headed(x.name, x.unit)} | _run_row(x, 0, coverage) for x in outputs)
+        return (
+            {"output": cells.headed(x.name, x.unit)} | _run_row(x, 0, relative(x, x.U)[0], coverage)
+            for x in outputs
+        )
 
     def frame() -> pd.DataFrame:
         return pd.concat([output.to_frame() for output in outputs], ignore_index=True)
@@ -129,13 +130,15 @@ def _single_runs(outputs: list[Output], coverage: float) -> Table:
 
 def _every_run(output: Output, coverage: float) -> Table:
     def rows() -> Iterator[Row]:
-        relative = _relative(output, output.U)
+        fractions = relative(output, output.U)
         for i, run in enumerate(output.runs.tolist()):
-            yield {"run": str(run)} | _run_row(output, i, coverage) | {"U/value": cells.percent(relative[i])}
+            yield {"run": str(run)} | _run_row(output, i, fractions[i], coverage)
 
     title = f"{cells.headed(output.name, output.unit)} in every run"
     brief = len(output.runs) <= _FEW_RUNS and output._show_budget
-    return Table(f"{output.name}-runs", title, rows, output.to_frame, _legend(coverage), _brief=brief)
+    return Table(
+        f"{output.name}-runs", title, rows, output.to_frame, _legend(coverage), _brief=brief, _every_run=True
+    )
 
 
 def _every_budget(output: Output) -> Table:
@@ -149,14 +152,14 @@ def _every_budget(output: Output) -> Table:
             yield {str(key): str(x) if key == "run" else cells.percent(x) for key, x in row.items()}
 
     title = f"Each error's share of the variance of {output.name}"
-    return Table(f"{output.name}-shares", title, rows, frame, _brief=False)
+    return Table(f"{output.name}-shares", title, rows, frame, _brief=False, _every_run=True)
 
 
 def _summary(outputs: list[Output], coverage: float) -> Table:
     def frame() -> pd.DataFrame:
         records = []
         for output in outputs:
-            columns = {"value": output.value, "U": output.U, "U_relative": _relative(output, output.U)}
+            columns = {"value": output.value, "U": output.U, "U_relative": relative(output, output.U)}
             record = {
                 "output": output.name,
                 "unit": output.unit,
@@ -172,14 +175,14 @@ def _summary(outputs: list[Output], coverage: float) -> Table:
 
     def rows() -> Iterator[Row]:
         for row in frame().to_dict("records"):
-            relative = np.isfinite(row["U_relative_median"])
+            in_percent = np.isfinite(row["U_relative_median"])
             yield {
                 "output": cells.headed(row["output"], row["unit"]),
                 "runs": str(row["runs"]),
                 "values": cells.span(row["value_min"], row["value_max"]),
                 **{
                     header: cells.percent(row[f"U_relative_{key}"])
-                    if relative
+                    if in_percent
                     else format_number(row[f"U_{key}"], 2)
                     for key, header in (("min", "least U"), ("median", "median U"), ("max", "greatest U"))
                 },
@@ -194,7 +197,7 @@ def _printed(outputs: list[Output]) -> Table:
     for output in outputs:
         for key, printed in output._reference.items():
             ours = getattr(output, key.removesuffix("_percent"))
-            ours = 100 * _relative(output, ours) if key.endswith("_percent") else ours
+            ours = 100 * relative(output, ours) if key.endswith("_percent") else ours
             facts = {
                 "output": output.name,
                 "run": output.runs[output._shown],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,8 +14,13 @@ import pandas as pd
 
 from uq._files import write_atomically
 from uq.report import _formats
+from uq.report._formats import one_line
+from uq.report._latex_table import latex
+from uq.report._workbook import workbook
 
 Row = Mapping[str, str]
+
+_NOTEBOOK_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,16 +34,28 @@ class Table:
     notes: Sequence[str] = ()
     _keys: int = 1  # the leading columns that name a row
     _brief: bool = True  # whether the terminal shows it unasked
+    _every_run: bool = False  # whether it has a row for each run
+    _output: str = ""  # the propagated output that it is about, if it is about one
 
     @functools.cached_property
     def _cells(self) -> _formats.Cells:
-        rows = list(self._rows())
+        return self._cells_of(list(self._rows()), self.notes)
+
+    def _head(self, most: int, rest: str) -> _formats.Cells:
+        """At most so many rows. If there are more, a note says so, and where the `rest` is."""
+        rows = list(itertools.islice(self._rows(), most + 1))
+        cut = f"Only the first {most:,} rows are shown; {rest}." if len(rows) > most else ""
+        return self._cells_of(rows[:most], [cut, *self.notes])
+
+    def _cells_of(self, rows: Sequence[Row], notes: Sequence[str]) -> _formats.Cells:
         headers = list(dict.fromkeys(header for row in rows for header in row))
         headers = [header for header in headers if any(row.get(header) for row in rows)]
-        body = [[_formats.one_line(row.get(header, "")) for header in headers] for row in rows]
-        notes = [_formats.one_line(note) for note in self.notes if note]
         return _formats.Cells(
-            _formats.one_line(self.title), [_formats.one_line(x) for x in headers], body, notes, self._keys
+            one_line(self.title),
+            [one_line(header) for header in headers],
+            [[one_line(row.get(header, "")) for header in headers] for row in rows],
+            [one_line(note) for note in notes if note],
+            self._keys,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -51,20 +69,22 @@ class Table:
 
     def to_latex(self) -> str:
         """Needs the booktabs and longtable packages."""
-        return _formats.latex(self._cells)
+        return latex(self._cells)
 
     def to_csv(self) -> str:
         return _formats.csv(self.to_frame())
 
     def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        write_atomically({Path(path): _formats.workbook({self.name: self.to_frame()})})
+        write_atomically({Path(path): workbook({self.name: self.to_frame()})})
 
     def __repr__(self) -> str:
         return self.to_text()
 
     def _repr_html_(self) -> str:
-        cells = self._cells
-        body = pd.DataFrame(cells.rows, columns=cells.headers).to_html(index=False, max_rows=100)
-        return f"<b>{escape(cells.title)}</b>{body}" + "".join(
-            f"<p>{escape(note)}</p>" for note in cells.notes
-        )
+        cells = self._head(_NOTEBOOK_ROWS, "to_frame() has them all")
+        body = pd.DataFrame(cells.rows, columns=cells.headers)
+        with pd.option_context("display.max_colwidth", None):
+            table = body.to_html(index=False)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in cells.notes)
+        # The classes stop a notebook from typesetting whatever lies between two dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(cells.title)}</b>{table}{notes}</div>'

@@ -78,9 +78,9 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[Table]:
         yield common.printed_table(name, title, result, against_print, [])
     if all(group.error for group in result):
         return
-    heading = f"{title}: shares of the resistance" + ", and other exponents" * any(
-        g.exponent_sensitivity for g in result
-    )
+    heading = f"{title}: shares of the resistance"
+    if any(group.exponent_sensitivity for group in result):
+        heading += ", and other exponents"
     yield Table(f"{name}-resistances", heading, resistances, resistance_frame, (), count, not beside_print)
     yield from common.budget_table(name, title, result)
     yield Table(
@@ -93,4 +93,5 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[Table]:
         ],
         count + 1,
         result._iterated and sum(group.runs for group in result) <= _FEW_RUNS,
+        _every_run=True,
     )

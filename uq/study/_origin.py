@@ -46,6 +46,7 @@ def origin_of(experiment: Experiment, reference: Any = None) -> Origin:
     kept = {key: getattr(spec, key) for key in ("coverage", "inputs", "errors", "correlated")}
     kept["equations"] = {name: _named(equation) for name, equation in spec.equations.items()}
     kept["correlations"] = {name: x for name, x in spec.correlations.items() if x.formula}
+    kept["data"] = data and data.model_copy(update={"where": None})
     names = [getattr(table, "file", None) for table in (data, *(data.join if data else ()), reference)]
     names += [curve.source for curve in spec.curves.values()]
     return Origin(

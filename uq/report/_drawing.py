@@ -1,0 +1,143 @@
+"""What the figures share. Series differ in marker and dashes as well as in colour, so grey loses nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from uq.report._lettering import write
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# What a legend would list: an artist and its words.
+Key = list[tuple[Any, str]]
+
+INK, ACCENT, GREY = "#111111", "#1f5a96", "#777777"
+MOST_SERIES = 10
+MOST_ERROR_BARS = 300
+_MOST_NAMED = 10
+_COLOURS = (INK, ACCENT, "#b3451e", "#2b7a4b", "#7a4a9e")
+_MARKERS = "os^vD"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def series(index: int, count: int = 1) -> dict[str, Any]:
+    """The markers of one of `count` series. Too many to tell apart are all drawn alike."""
+    index = index if count <= MOST_SERIES else 0
+    colour = _COLOURS[index % 5]
+    face = "white" if index % 2 else colour
+    return {"color": colour, "marker": _MARKERS[index % 5], "markerfacecolor": face}
+
+
+def stroke(index: int, count: int = 1) -> dict[str, Any]:
+    if count == 1 or count > MOST_SERIES:
+        return {"color": ACCENT, "linestyle": "-", "linewidth": 1.3}
+    return {"color": _COLOURS[index % 5], "linestyle": _DASHES[(index + index // 5) % 5], "linewidth": 1.3}
+
+
+def points(ax: Axes, x: Any, y: Any, style: dict[str, Any], label: str = "runs") -> Any:
+    count = len(x)
+    size = 4.0 if count <= 60 else 2.8 if count <= 2000 else 1.0
+    return ax.plot(
+        x, y, linestyle="none", markersize=size, markeredgewidth=size / 6, zorder=3, label=label,
+        rasterized=count > 2000, **style,
+    )[0]  # fmt: skip
+
+
+def error_bars(ax: Axes, picture: Any, colour: str = GREY) -> Any:
+    """None where no error is declared, or where the bars would only blacken the figure."""
+    x_reach, y_reach = (
+        np.where(np.isfinite(reach), reach, np.nan) if np.any(reach > 0) else None
+        for reach in (picture.x_reach, picture.y_reach)
+    )
+    if len(picture.x) > MOST_ERROR_BARS or (x_reach is None and y_reach is None):
+        return None
+    return ax.errorbar(
+        picture.x, picture.y, y_reach, x_reach, fmt="none", ecolor=colour, elinewidth=0.6, zorder=2.5
+    )
+
+
+def name_outliers(ax: Axes, runs: np.ndarray, outliers: Sequence[Any], x: Any, y: Any) -> Key:
+    if not outliers:
+        return []
+    wanted = set(outliers)
+    found = [index for index, run in enumerate(runs.tolist()) if run in wanted]
+    ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 0.8, "color": INK}
+    (rings,) = ax.plot(x[found], y[found], linestyle="none", zorder=4, label="outliers", **ring)
+    for index in found[:_MOST_NAMED]:
+        side = -1 if x[index] > (np.min(x) + np.max(x)) / 2 else 1  # towards the middle, to stay inside
+        note = ax.annotate(
+            "", (x[index], y[index]), (7 * side, 0), textcoords="offset points", fontsize="small",
+            ha="left" if side > 0 else "right", va="center", zorder=5, in_layout=False,
+        )  # fmt: skip
+        write(note, str(runs[index]), 16, 1)
+    return [(rings, "outlier")]
+
+
+def is_wide(columns: Iterable[Any]) -> bool:
+    """Whether numbers are positive and span enough to be worth a logarithmic axis."""
+    numbers = np.concatenate([np.ravel(column) for column in columns]).astype(float)
+    numbers = numbers[np.isfinite(numbers)]
+    return bool(len(numbers) and numbers.min() > 0 and numbers.max() > 8 * numbers.min())
+
+
+def logarithmic(ax: Axes, which: str, most_ticks: int = 7) -> None:
+    """Call it once the data are drawn. A short axis gets plain numbers in place of powers of ten."""
+    from matplotlib import ticker
+
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    decades = np.ptp(np.log10(getattr(ax, f"get_{which}lim")()))
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if 3 * decades <= most_ticks:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=99))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    else:
+        axis.set_major_locator(ticker.LogLocator(numticks=most_ticks))
+
+
+def label_axes(ax: Axes, x: str, y: str) -> None:
+    from matplotlib.ticker import AutoLocator
+
+    write(ax.xaxis.label, x, 52)
+    write(ax.yaxis.label, y, 40)
+    ax.grid(True, color="#e6e6e6", linewidth=0.5)
+    ax.set_axisbelow(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=6, steps=[1, 2, 5, 10])  # mass fluxes have six digits, and would collide
+
+
+def name_ticks(axis: Any, names: Sequence[Any], most: int = 12) -> None:
+    """Label positions 0, 1, … with as many of the names as there is room for."""
+    step = -(-len(names) // most)
+    shown = [str(name) for name in names[::step]]
+    slanted = sum(map(len, shown)) > 2.8 * most
+    axis.set_ticks(range(0, len(names), step))
+    style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    label_ticks(axis, shown, 16, 1, **style)
+
+
+def label_ticks(axis: Any, names: Sequence[str], width: int, lines: int, **style: Any) -> None:
+    texts = axis.set_ticklabels([""] * len(names), parse_math=False, **style)
+    # The formatter sets the words anew at each drawing, so it has to be given the safe ones.
+    axis.set_ticklabels(
+        [write(x, name, width, lines).get_text() for x, name in zip(texts, names, strict=True)]
+    )
+
+
+def legend(owner: Any, key: Key, **place: Any) -> None:
+    """Of an Axes or a Figure. Words are set afterwards, because matplotlib drops a label that starts with _."""
+    entries = {words: artist for artist, words in reversed(key) if artist is not None}
+    order = list(dict.fromkeys(words for _, words in key if words in entries))
+    if order:
+        handles = [entries[words] for words in order]
+        box = owner.legend(handles, ["-"] * len(order), fontsize="small", edgecolor="none", **place)
+        for text, words in zip(box.get_texts(), order, strict=True):
+            write(text, words, 40, 1)
+        for handle in box.legend_handles:
+            if hasattr(handle, "get_markersize"):
+                handle.set_markersize(max(handle.get_markersize(), 4))

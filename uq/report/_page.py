@@ -1,0 +1,65 @@
+"""The report as one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import functools
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from uq.report._formats import Cells, one_line
+from uq.report._methods import methods
+from uq.report._outline import Section
+from uq.report._table import Table
+from uq.study._result import StudyResult
+
+_LONG = 30  # rows of a table of every run, beyond which it is folded away at the end
+_PAGE, _WIDEST = 118, 26  # characters
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: one_line(value) if type(value) is str else value,
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return environment.from_string(resources.files("uq.report").joinpath("page.html").read_text("utf-8"))
+
+
+def _blocks(cells: Cells) -> list[list[int]]:
+    """The columns in groups that each fit a printed page. Headers and words wrap; numbers do not."""
+    widths = []
+    for i, (header, numeric) in enumerate(zip(cells.headers, cells.numeric, strict=True)):
+        texts = [row[i] for row in cells.rows]
+        pieces = texts if numeric else [word for text in texts for word in text.split()]
+        longest = max(map(len, [*pieces, *header.split()]), default=0)
+        widths.append(min(max(longest, min(max(map(len, texts)), 12)), _WIDEST))
+    return cells.blocks(_PAGE, widths) if widths else []
+
+
+def page(
+    study: StudyResult, sections: Sequence[Section], cells: Mapping[str, Cells], images: Mapping[str, bytes]
+) -> str:
+    """`cells` and `images` hold each table's and each figure's content, by its name."""
+
+    def is_long(item: Any) -> bool:
+        return isinstance(item, Table) and item._every_run and len(cells[item.name].rows) > _LONG
+
+    return _template().render(
+        study=study,
+        sections=[Section(x.title, [item for item in x.items if not is_long(item)]) for x in sections],
+        folded=[item for section in sections for item in section.items if is_long(item)],
+        methods=methods(study),
+        cells=cells,
+        images=images,
+        blocks=_blocks,
+        widest=_WIDEST,
+        kind=lambda item: type(item).__name__,
+    )

@@ -1,0 +1,106 @@
+"""Laying a report's figures out, and rendering them. No window opens and pyplot is never touched."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from uq.report._drawing import Key, legend
+from uq.report._lettering import write
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A title, and what draws on the panel's axes.
+Panel = tuple[str, Callable[[Any], Key]]
+
+WIDTH = 6.5  # inches: the text of a thesis page
+_DPI = 200
+# Publishers refuse the default Type 3 fonts.
+_STYLE = {"font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42, "axes.formatter.limits": (-4, 7)}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A figure that is drawn only when it is rendered."""
+
+    name: str
+    caption: str
+    size: tuple[float, float]
+    draw: Callable[[Figure], None]
+
+    def render(self) -> tuple[bytes, bytes]:
+        """PNG and PDF, in matplotlib's default style whatever the caller has set."""
+        from matplotlib import style
+        from matplotlib.figure import Figure
+
+        png, pdf = io.BytesIO(), io.BytesIO()
+        with style.context(["default", _STYLE]):
+            figure = Figure(self.size, layout="constrained")
+            self.draw(figure)
+            figure.savefig(png, format="png", dpi=_DPI)
+            figure.set_layout_engine("none")  # working the layout out again would double the time
+            figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+        return png.getvalue(), pdf.getvalue()
+
+
+def _key_above(figure: Figure, key: Key) -> None:
+    names = {words for artist, words in key if artist is not None}
+    if names - {"measured"}:
+        # An entry takes its words and about eight characters more for its marker and the gap.
+        room = int(17 * figure.get_figwidth() / (min(max(map(len, names)), 40) + 6))
+        rows = math.ceil(len(names) / max(room, 1))
+        legend(figure, key, loc="outside upper center", ncols=math.ceil(len(names) / rows), columnspacing=1.2)
+
+
+def panels(
+    name: str, caption: str, found: Sequence[Panel], columns: int, height: float, width: float = WIDTH
+) -> Sheet:
+    def draw(figure: Figure) -> None:
+        key: Key = []
+        rows, letters = math.ceil(len(found) / columns), int(12 * width / columns)
+        for index, (title, drawing) in enumerate(found, 1):
+            ax = figure.add_subplot(rows, columns, index)
+            key += drawing(ax)
+            write(ax.set_title("", fontsize=9 if columns < 3 else 7.5), title, letters)
+            if columns > 2:
+                ax.tick_params(labelsize=7)
+                if ax.get_xscale() == "linear":
+                    ax.locator_params("x", nbins=4)
+        if len(found) > 1:
+            _share_labels(figure, columns)
+        _key_above(figure, key)
+
+    return Sheet(name, caption, (width, height), draw)
+
+
+def _share_labels(figure: Figure, columns: int) -> None:
+    """A label that all panels have is given once; the others shrink to their panels."""
+    for which, whole in (("xaxis", figure.supxlabel), ("yaxis", figure.supylabel)):
+        labels = [getattr(ax, which).label for ax in figure.axes]
+        if len({text.get_text() for text in labels}) == 1:
+            whole(labels[0].get_text(), fontproperties=labels[0].get_fontproperties(), parse_math=False)
+            for text in labels:
+                text.set_text("")
+        elif columns > 2:
+            for text in labels:
+                write(text, text.get_text(), 26, 3).set_fontsize(6.5)
+
+
+def gridded(
+    name: str, caption: str, drawing: Callable[[Any], Key], shape: tuple[int, int], size: tuple[float, float]
+) -> Sheet:
+    """One drawing that fills a column or a square of axes."""
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots(*shape, squeeze=False)
+        if shape[1] == 1:
+            _key_above(figure, drawing(axes[:, 0]))
+        else:
+            legend(figure, drawing(axes), loc="upper right")
+        figure.align_labels()
+
+    return Sheet(name, caption, size, draw)
