@@ -17,7 +17,7 @@ from uq.study._schema import FORMAT, StudySpec, validate
 def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
     """The file, and what to call it in messages."""
     name = os.fspath(study)
-    path = folder / Path(name).expanduser()
+    path = folder / os.path.expanduser(name)
     if path.is_file():
         return path, str(path)
     if name in (bundled := _datasets.studies()):

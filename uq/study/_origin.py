@@ -52,6 +52,8 @@ def origin_of(experiment: Experiment, reference: Any = None) -> Origin:
     return Origin(
         StudySpec.model_construct(**kept),
         dict(builder.quantities),
-        tuple(Path(name).expanduser().absolute() for name in names if isinstance(name, str | os.PathLike)),
+        tuple(
+            Path(os.path.expanduser(name)).absolute() for name in names if isinstance(name, str | os.PathLike)
+        ),
         dict(builder.runs.checksums) if builder.runs else {},
     )

@@ -277,7 +277,7 @@ def _files(study: Study) -> list[Path]:
     names = [table.file for table in tables if table and table.file] + [
         c.source for c in spec.curves.values()
     ]
-    paths = [study.experiment._folder / Path(name).expanduser() for name in names]
+    paths = [study.experiment._folder / os.path.expanduser(name) for name in names]
     return [*paths, study.path] if study.path else paths
 
 
