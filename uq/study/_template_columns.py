@@ -14,7 +14,7 @@ from uq.data._table import Table
 from uq.exceptions import InputError
 from uq.formulas._evaluate import CONSTANTS
 from uq.study import _template_toml as toml
-from uq.units._unit import TEMPERATURE, Unit, parse_unit
+from uq.units._unit import Unit, parse_unit
 
 _CLOCK = re.compile(
     r"(elapsed)?(t|time|tempo|zeit|temps|tiempo|xvalue|date|datetime|timestamp|clock|elapsed)"
@@ -23,9 +23,9 @@ _STAMP = re.compile(r"\d+:\d\d|\d{4}-\d\d-\d\d|\d+/\d+/\d\d")
 _AMBIENT = re.compile(
     r"(p|press|pressure)?(amb|ambient|atm|atmospheric|baro|barometer|barometric)(p|press|pressure)?"
 )
-_DIFFERENCE = re.compile(
-    r"^(d_?[TPp]|D[TP])(?![a-z])|(?i:delta|(?<![a-z])(diff(erence|erential)?|rise|lmtd)(?![a-z]))"
-)
+_DIFFERENCE = r"|(?i:delta|(?<![a-z])(diff|difference|differential|rise|lmtd)(?![a-z]))"
+_TEMPERATURE_DIFFERENCE = re.compile(r"^[dD]_?T(?![a-z])" + _DIFFERENCE)  # but DP in °C is a dew point
+_PRESSURE_DIFFERENCE = re.compile(r"^[dD]_?[Pp](?![a-z])|(?i:drop|loss)" + _DIFFERENCE)
 _AIR_PRESSURES = (50e3, 110e3)  # Pa, from 5,500 m to below sea level
 _LONGEST_NAME = 40
 
@@ -66,7 +66,7 @@ def survey(table: Table) -> list[Column]:
     for i, x in enumerate(columns):
         if not (x.usable and x.unit.gauge):
             continue
-        if _DIFFERENCE.search(identifier(x.column)) or "drop" in x.squashed:
+        if _PRESSURE_DIFFERENCE.search(identifier(x.column)):
             columns[i] = replace(x, ambient=0, remark="by its name a difference, so no ambient is added")
         elif len(barometers) == 1:
             columns[i] = replace(x, ambient=barometers[0])
@@ -99,7 +99,7 @@ def _inspect(table: Table, column: str) -> Column:
             found = replace(found, stated="", remark=remark)
     if fault or np.isnan(values).all():
         return replace(found, usable=False, remark=fault or "the column is empty")
-    if found.unit.dimension == TEMPERATURE and found.unit.offset and _DIFFERENCE.search(identifier(column)):
+    if found.unit.offset and _TEMPERATURE_DIFFERENCE.search(identifier(column)):
         unit = found.unit.as_difference()
         return replace(found, unit=unit, stated=unit.text, remark="by its name a temperature difference")
     # Without a unit, t or T is as likely to be a temperature.

@@ -12,7 +12,7 @@ from uq.study._template_columns import Column
 _LONGEST_HEADER = 60
 _IN, _OUT = "in|inlet|entering", "out|outlet|exit|leaving"
 _TEMPERATURE, _FLOW = "t|temp|temperature", "m|v|q|f|dot|mass|vol|volume|volumetric|flow|rate"
-_COOLANT = "w|c|cw|water|coolant|cooling|cold|tube|side"
+_COOLANT = "w|cw|water|coolant|cooling|cold|tube|side"  # not c, which may be the condensate
 _STREAM = "w|water|fluid|side|stream"
 
 
