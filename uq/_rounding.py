@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from decimal import Context, Decimal
 
 MISSING = "–"
+_EXACT = Context(prec=1200)  # enough digits for any float, so that scaling never rounds or overflows
 
 
 def _exponent(number: float, digits: int) -> int:
@@ -17,13 +19,18 @@ def last_place(u: float | None) -> int | None:
     return _exponent(u, 2) - 1 if u is not None and math.isfinite(u) and u > 0 else None
 
 
-def _fixed(number: float, place: int) -> str:
-    return f"{round(number, -place) + 0.0:.{max(-place, 0)}f}"  # adding zero turns -0.0 into 0.0
+def _rounded(number: float, place: int) -> Decimal:
+    return _EXACT.quantize(Decimal(float(number)), Decimal(f"1e{place}"))
+
+
+def _fixed(number: float, place: int, power: int) -> str:
+    """number / 10^power in plain digits, the last of which stands for 10^place."""
+    return f"{_EXACT.scaleb(_rounded(number, place), -power):zf}"
 
 
 def _shared_power(size: float, place: int) -> int:
     """The power of ten to factor out, or 0 where plain digits read better."""
-    power = max(_exponent(size, 17), place)
+    power = max(_rounded(size, place).adjusted(), place)
     return power if power < -4 or (power > 6 and place > 0) else 0
 
 
@@ -37,9 +44,8 @@ def format_number(number: float | None, digits: int = 4, place: int | None = Non
         if number == 0:
             return "0"
         place = _exponent(number, digits) - digits + 1
-    number = round(float(number), -place)
-    power = _shared_power(abs(number), place) if number else 0
-    return _fixed(number / 10.0**power, place - power) + (f"e{power}" if power else "")
+    power = _shared_power(abs(number), place) if _rounded(number, place) else 0
+    return _fixed(number, place, power) + (f"e{power}" if power else "")
 
 
 def format_uncertain(value: float, u: float | None, place: int | None = None) -> str:
@@ -54,14 +60,13 @@ def format_uncertain(value: float, u: float | None, place: int | None = None) ->
     if value is None or not math.isfinite(value):
         return format_number(value)
     if u is None or end is None:
-        return f"{value:.6g}" + (" ± 0" if u == 0 else "")
+        return f"{value:z.6g}" + (" ± 0" if u == 0 else "")
     value, u = float(value), float(u)
     power = _shared_power(max(abs(value), u), end)
-    scale = 10.0**power
     value_end = end if place is None else min(end, place)
     if power and u > abs(value) and value_end < end:  # a shared power would bury the value under zeros
         return f"{format_number(value, place=value_end)} ± {format_number(u, 2)}"
-    text = f"{_fixed(value / scale, value_end - power)} ± {_fixed(u / scale, end - power)}"
+    text = f"{_fixed(value, value_end, power)} ± {_fixed(u, end, power)}"
     return f"({text})e{power}" if power else text
 
 
