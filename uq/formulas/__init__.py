@@ -1,1 +1,1 @@
-"""Private: formulas as trees, which are parsed, checked for dimensions and evaluated without ."""
+"""Private: formulas as trees, which are parsed, checked for dimensions and evaluated without `eval`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine,
 COLDEST = 150.0  # K; below this, a value in kelvins is taken for a difference when it is shown in °C or °F
 
 _ARITY = {"hypot": 2, "atan2": 2, "number": 2, "quantity": 2, "where": 3}
+_OF_ANY_NUMBER = ("mean", "min", "max")
+_ARGUMENTS = {1: "one argument", 2: "two arguments", 3: "three arguments"}
 _ROOTS = {"sqrt": 1 / 2, "cbrt": 1 / 3}
 
 
@@ -71,6 +74,7 @@ class Checker:
     kinds: Mapping[str, Kind]
     functions: Mapping[str, Function]
     warnings: list[str] = field(default_factory=list)
+    dimensions: ClassVar[bool] = True
 
     def kind(self, node: Node) -> Kind:
         if isinstance(node, Number):
@@ -106,7 +110,7 @@ class Checker:
 
     def _alike(self, node: Node, parts: list[tuple[Node, Kind]]) -> Kind:
         """The shared kind of values that are added or compared. A plain 0 fits any dimension."""
-        parts = [part for part in parts if part[0] != Number(0)] or parts
+        with_zero, parts = parts, [part for part in parts if part[0] != Number(0)] or parts
         first, kind = parts[0]
         for other, other_kind in parts[1:]:
             if other_kind.dimension != kind.dimension:
@@ -114,11 +118,15 @@ class Checker:
                     f"dimensions do not match in {unparse(node)}: {unparse(first)} is "
                     f"{describe(kind.dimension)} but {unparse(other)} is {describe(other_kind.dimension)}"
                 )
+        if kind.is_reading and kind.scale and len(parts) < len(with_zero):
+            raise InputError(
+                f"in {unparse(node)}, a plain 0 would be absolute zero; write quantity(0, '{kind.scale.text}')"
+            )
         level = kind.level if all(k.level == kind.level for _, k in parts) else math.nan
         return Kind(kind.dimension, level, next((k.scale for _, k in parts if k.scale), None))
 
     def _expect(self, node: Node, part: Node, kind: Kind, unit: Unit, role: str) -> None:
-        if kind.dimension != unit.dimension and part != Number(0):
+        if self.dimensions and kind.dimension != unit.dimension and part != Number(0):
             raise InputError(
                 f"dimensions do not match in {unparse(node)}: {role} must be "
                 f"{describe(unit.dimension)} but {unparse(part)} is {describe(kind.dimension)}"
@@ -129,11 +137,10 @@ class Checker:
     def _built_in(self, node: Call) -> Kind:
         name, args = node.function, node.args
         count = _ARITY.get(name, 1)
-        any_number = name in PRECEDENCE or (name in ("mean", "min", "max") and args)
+        any_number = name in PRECEDENCE or (name in _OF_ANY_NUMBER and args)
         if node.keywords or not (any_number or len(args) == count):
-            raise InputError(
-                f"{name} takes {count} argument{'s' * (count > 1)}, without names: {unparse(node)}"
-            )
+            takes = "one or more arguments" if name in _OF_ANY_NUMBER else _ARGUMENTS[count]
+            raise InputError(f"{name} takes {takes}, without names: {unparse(node)}")
         if name in ("number", "quantity"):
             return self._conversion(node)
         parts = [(arg, self.numeric(arg)) for arg in args]
@@ -163,8 +170,14 @@ class Checker:
             self._expect(node, value, kind, Unit(), "the number")
             return Kind.of(unit, self._literal(value) or math.nan)
         self._expect(node, value, kind, unit, "the value")
-        if unit.offset and kind.is_difference and kind.scale:
-            raise InputError(f"{unparse(value)} is a difference, so write '{unit.as_difference().text}'")
+        if unit.offset and kind.is_difference:
+            instead = unit.as_difference().text
+            if kind.scale:
+                raise InputError(f"{unparse(value)} is a difference, so write '{instead}'")
+            self.warnings.append(
+                f"{unparse(value)} is taken as a temperature in {unit.text}. "
+                f"If it is a difference, write '{instead}'."
+            )
         return Kind()
 
     def _product(self, node: Call, a: Kind, b: Kind) -> Kind:
@@ -196,7 +209,9 @@ class Checker:
                 f"{describe(kinds[0].dimension)}, so its exponent must be a plain number. "
                 "For an empirical formula, state its units with `empirical`"
             )
-        return Kind(combine(DIMENSIONLESS, kinds[0].dimension, power), math.nan if kinds[0].level else 0.0)
+        dimension = combine(DIMENSIONLESS, kinds[0].dimension, power)
+        # A root may be a temperature, as in (q/sigma_SB)^0.25, or a difference, as in sqrt(dT_1*dT_2).
+        return Kind(dimension, math.nan if kinds[0].level or dimension == TEMPERATURE else 0.0)
 
     def _declared(self, function: Function, node: Call) -> Kind:
         alike: list[tuple[Node, Kind]] = []
@@ -216,3 +231,12 @@ class Checker:
         if function.result in (ALIKE, ALIKE_DIFFERENCE):
             return shared if function.result == ALIKE else replace(shared, level=0.0)
         return Kind.of(parse_unit(function.result))
+
+
+class FormChecker(Checker):
+    """Checks names, arguments and text but not dimensions, for a formula whose constants may carry units."""
+
+    dimensions = False
+
+    def kind(self, node: Node) -> Kind:
+        return Kind(text=super().kind(node).text)

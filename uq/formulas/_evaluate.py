@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from uq.formulas._function import Function
-from uq.formulas._tree import Call, Name, Node, Number, Text, unparse
+from uq.formulas._tree import Call, Name, Node, Number, Text, children, unparse
 from uq.units._unit import parse_unit
 
 # name -> (SI value, unit). An input or equation of the same name takes precedence.
@@ -33,6 +33,23 @@ def _where(test: Any, a: Any, b: Any) -> Any:
     return np.where(np.isnan(test), np.nan, np.where(np.not_equal(test, 0), a, b))
 
 
+def _divide(a: Any, b: Any) -> Any:
+    # A later step could turn an infinity back into a number, as 1/(1/0) = 0 does. Nothing undoes a NaN.
+    divisor = plain(b)
+    if np.count_nonzero(divisor) < np.size(divisor):
+        b = b + np.where(divisor == 0, np.nan, 0.0)
+    return np.true_divide(a, b)
+
+
+def _power(a: Any, b: Any) -> Any:
+    base, exponent, result = plain(a), plain(b), np.power(a, b)
+    if isinstance(exponent, float) and exponent > 0:
+        return result
+    # Floating point has NaN^0 = 1^NaN = 1, which would make a result of an empty cell.
+    undefined = np.isnan(base + exponent) | np.isinf(plain(result))
+    return result + np.where(undefined, np.nan, 0.0) if np.count_nonzero(undefined) else result
+
+
 OF_PURE_NUMBERS: dict[str, Callable[..., Any]] = {
     "exp": np.exp, "ln": np.log, "log": np.log, "log10": np.log10, "log2": np.log2, "erf": _erf,
     "sin": np.sin, "cos": np.cos, "tan": np.tan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh,
@@ -42,7 +59,7 @@ OF_PURE_NUMBERS: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 BUILT_IN: dict[str, Callable[..., Any]] = {
     **OF_PURE_NUMBERS,
-    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.true_divide, "^": np.power, "neg": np.negative,
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": _divide, "^": _power, "neg": np.negative,
     "<": _comparison(np.less), "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater), ">=": _comparison(np.greater_equal),
     "sqrt": np.sqrt, "cbrt": np.cbrt, "abs": np.absolute, "hypot": np.hypot, "atan2": np.arctan2,
@@ -97,13 +114,15 @@ class Scope:
         """Why a formula of one run's scalars has no finite value; None if it has one."""
         if not isinstance(node, Call) or np.all(np.isfinite(self.evaluate(node))):
             return None
-        for child in (*node.args, *(value for _, value in node.keywords)):
+        if node.function == "where" and np.isfinite(test := self.evaluate(node.args[0])):
+            return self.explain(node.args[1 if test else 2])  # the other branch is not to blame
+        for child in children(node):
             if cause := self.explain(child):
                 return cause
         function = self.functions.get(node.function)
         if function and function.explain and (cause := function.explain(**self._arguments(function, node))):
             return cause
-        if function or not node.args:
+        if function or not node.args or node.function in ("+", "-", "*"):
             return f"{unparse(node)} has no finite value"
         operand = node.args[-1 if node.function == "/" else 0]
         if node.function == "/" and self.evaluate(operand) == 0:

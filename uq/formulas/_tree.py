@@ -14,6 +14,7 @@ from uq.exceptions import InputError
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 150
+MAX_PARTS = 50_000  # once curves and correlations are written out
 
 
 @dataclass(frozen=True)
@@ -115,16 +116,41 @@ def parse(formula: str) -> Node:
         raise (too_deep if "too many nested" in str(error) else unreadable) from None
 
 
+def children(node: Node) -> tuple[Node, ...]:
+    return (*node.args, *(value for _, value in node.keywords)) if isinstance(node, Call) else ()
+
+
 def walk(node: Node) -> Iterator[Node]:
-    yield node
-    if isinstance(node, Call):
-        for child in (*node.args, *(value for _, value in node.keywords)):
-            yield from walk(child)
+    """Every node, each before its children."""
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        pending += reversed(children(node))
+
+
+def check_size(tree: Node) -> Node:
+    """The tree, unless substitutions have made it too large to evaluate. Nested ones multiply its size."""
+    level, parts = [tree], 0
+    for _ in range(MAX_DEPTH + 10):  # the margin is for conversions of units
+        parts += len(level)
+        level = [child for node in level for child in children(node)]
+        if not level:
+            return tree
+        if parts + len(level) > MAX_PARTS:
+            break
+    raise InputError(
+        f"with its curves and correlations written out, the formula is more than {MAX_DEPTH} deep or has "
+        f"more than {MAX_PARTS:,} parts; split it into several equations"
+    )
 
 
 def names_in(node: Node) -> list[str]:
     """The names a formula uses, in order of appearance."""
     return list(dict.fromkeys(leaf.name for leaf in walk(node) if isinstance(leaf, Name)))
+
+
+def functions_in(node: Node) -> set[str]:
+    return {part.function for part in walk(node) if isinstance(part, Call)}
 
 
 def rewrite(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -29,7 +29,9 @@ def _crossed(dT_1: float, dT_2: float) -> str:
 
 def wall_resistance(d_o: Any, d_i: Any, k: Any, L: Any) -> Any:
     """Conduction resistance of a tube wall in K/W, ln(d_o/d_i)/(2π k L). Times A_o, it is per outer area."""
-    return np.where((d_o >= d_i) & (k > 0) & (L > 0), np.log(d_o / d_i) / (2 * np.pi * k * L), np.nan)
+    return np.where(
+        (d_o >= d_i) & (d_i > 0) & (k > 0) & (L > 0), np.log(d_o / d_i) / (2 * np.pi * k * L), np.nan
+    )
 
 
 def _no_wall(d_o: float, d_i: float, k: float, L: float) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import zlib
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,18 @@ class Draws:
             else:
                 self._draws[source] = _quantile(source.distribution, stream.random(size))
         self._mixed: tuple[bytes, dict[Source, np.ndarray]] = (b"", {})
-        self._stretch = functools.lru_cache(maxsize=32)(self._student)
+        self._stretches: dict[Any, tuple[float, np.ndarray]] = {}
 
     def _stream(self, *name: Any) -> np.random.Generator:
         return np.random.Generator(np.random.SFC64([*self._key, zlib.crc32(repr(name).encode())]))
 
-    def _student(self, pool: Any, dof: float) -> np.ndarray:
-        return np.sqrt(dof / self._stream("dof", pool).chisquare(dof, self._size))
+    def _stretch(self, pool: Any, dof: float) -> np.ndarray:
+        """The factors that turn normal draws into Student's t. Runs usually share them, so the last are kept."""
+        if pool not in self._stretches or self._stretches[pool][0] != dof:
+            with np.errstate(divide="ignore", over="ignore"):
+                factors = np.sqrt(dof / self._stream("dof", pool).chisquare(dof, self._size))
+            self._stretches[pool] = dof, factors
+        return self._stretches[pool][1]
 
     def _correlated(self, tied: list[Source]) -> dict[Source, np.ndarray]:
         """By a Gaussian copula. Runs usually share their coefficients, so the last mixture is kept."""
@@ -83,7 +89,12 @@ class Draws:
         """The draws for one run. A normal error with finite dof follows Student's t (JCGM 101, 6.4.9)."""
         tied = [source for source in sources if source.partners]
         draws = self._draws | (self._correlated(tied) if tied else {})
+        pools = defaultdict(list)
         for source in sources:
             if source.distribution == "normal" and math.isfinite(source.dof):
-                draws[source] = draws[source] * self._stretch(source.pool or source.label, float(source.dof))
+                pools[source.pool or source.label].append(source)
+        for pool, members in pools.items():
+            # One factor for all, or errors that move together would no longer cancel in a difference.
+            stretch = self._stretch(pool, float(min(source.dof for source in members)))
+            draws |= {source: draws[source] * stretch for source in members}
         return draws

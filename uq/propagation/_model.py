@@ -37,6 +37,11 @@ class Load:
             return self.absolute
         return self.relative * (value - unit.offset if unit.offset else value)
 
+    @property
+    def unknown(self) -> Any:
+        """The mask of the runs in which it has no size."""
+        return np.isnan(self.absolute if self.relative is None else self.relative)
+
     def take(self, index: Any) -> Load:
         source = self.source
         if np.ndim(source.dof) or np.ndim(source.origin):
@@ -104,7 +109,10 @@ class Model:
         scope = Scope({}, self.functions, dict(held or {}), remarks=None if draws else [])
         with np.errstate(all="ignore"):
             for name, quantity in self.quantities.items():
-                value = reading = scope.evaluate(quantity.tree) if quantity.tree else quantity.values
+                try:
+                    value = reading = scope.evaluate(quantity.tree) if quantity.tree else quantity.values
+                except InputError as error:  # such as an unknown fluid, which may come from a column
+                    raise InputError(f"in {name}, {error}") from error.__cause__
                 for load in quantity.loads:
                     if draws and load.source in draws:
                         value = value + load.at(plain(reading), quantity.unit) * draws[load.source]
@@ -123,8 +131,11 @@ class Model:
                 for load in quantity.loads:
                     size = load.at(plain(scope.values[via]), quantity.unit)
                     term = slope * size
-                    if not np.all(size):  # an infinite slope does no harm where there is no error
-                        term = np.where(size == 0, 0.0, term)
+                    if np.isnan(np.sum(term)):
+                        # Neither an infinite slope without an error nor an empty cell that `where` passed
+                        # over has any effect.
+                        unused = (slope == 0) & np.isnan(plain(scope.values[via]))
+                        term = np.where((size == 0) | unused, 0.0, term)
                     terms[load.source] = terms[load.source] + term if load.source in terms else term
         return Uncertain(np.broadcast_to(plain(value), self.runs.shape), terms)
 
@@ -141,17 +152,18 @@ class Model:
         """Why each failed run, by position, has no finite value or uncertainty for these names."""
         model, left = self.only(names), failed.copy()
         causes: dict[int, str] = {}
+
+        def blame(mask: Any, cause: str) -> None:
+            found = np.flatnonzero(left & mask)
+            causes.update(dict.fromkeys(found.tolist(), cause))
+            left[found] = False
+
         for name, quantity in model.quantities.items():
-            gaps = [
-                (_is_empty(load.absolute if load.relative is None else load.relative), load.source.error)
-                for load in quantity.loads
-            ]
-            blanks = [(mask, f"the size of error '{error}' on {name} is unknown") for mask, error in gaps]
             if not quantity.tree:
-                blanks.insert(0, (_is_empty(quantity.values), f"empty cell in column '{quantity.column}'"))
-            for mask, cause in blanks:
-                causes |= dict.fromkeys(np.flatnonzero(left & mask).tolist(), cause)
-                left &= ~mask
+                blame(_is_empty(quantity.values), f"empty cell in column '{quantity.column or name}'")
+        for name, quantity in model.quantities.items():
+            for load in quantity.loads:
+                blame(load.unknown, f"the size of error '{load.source.error}' on {name} is unknown")
         for count, index in enumerate(np.flatnonzero(left).tolist()):
             causes[index] = model.take(index)._cause() if count < _EXPLAINED_RUNS else "no finite value"
         return dict(sorted(causes.items()))
@@ -162,7 +174,7 @@ class Model:
             for name, quantity in self.quantities.items():
                 if quantity.tree and (cause := scope.explain(quantity.tree)):
                     return f"in {name}, {cause}"
-        return "a derivative is infinite at these readings, so first order gives no uncertainty"
+        return "a derivative is infinite or too large at these readings, so first order gives no uncertainty"
 
     def describe(self, causes: Mapping[int, str], most: int = 12) -> list[str]:
         """One line for each cause, naming its runs."""

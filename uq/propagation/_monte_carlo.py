@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from uq._parallel import Progress, in_order
 from uq.exceptions import InputError
+from uq.formulas._tree import functions_in
 from uq.propagation._draws import Draws
 from uq.propagation._model import Held, Model
 from uq.propagation._uncertain import pick
@@ -95,6 +96,10 @@ def check_draws(draws: int, runs: int, coverage: float) -> None:
         )
 
 
+def _held_in(held: Held, run: int) -> Held:
+    return {call: {key: pick(x, run) for key, x in kept.items()} for call, kept in held.items()}
+
+
 def simulate(
     model: Model,
     held: Held,
@@ -107,6 +112,9 @@ def simulate(
     progress: Progress | None,
 ) -> np.ndarray:
     """An array [run, output, MEAN to INVALID] in SI, filled for the runs at `positions`."""
+    # Every task carries the model to its worker, so the functions that it does not call stay behind.
+    called = {name for q in model.quantities.values() if q.tree for name in functions_in(q.tree)}
+    model = replace(model, functions={k: function for k, function in model.functions.items() if k in called})
     sizes = [min(_BLOCK, draws - start) for start in range(0, draws, _BLOCK)]
     kept_per_run = 8 * len(outputs) * draws * 2.5 * (1 - coverage)
     step = int(np.clip(_BYTES_KEPT // kept_per_run, 1, _RUNS_PER_TASK))
@@ -114,13 +122,7 @@ def simulate(
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for chunk in chunks:
-            runs = [
-                (
-                    model.take(i),
-                    {call: {k: pick(x, i) for k, x in kept.items()} for call, kept in held.items()},
-                )
-                for i in chunk
-            ]
+            runs = [(model.take(i), _held_in(held, i)) for i in chunk]
             for block, size in enumerate(sizes):
                 yield runs, outputs, seed, block, size, coverage
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -45,18 +46,51 @@ def propagate(
     if bare := [name for name, output in results.items() if not output._terms]:
         warnings.append(f"no declared error reaches {listing(bare)}, so the uncertainty is unknown.")
     if draws is not None:
-        usable = np.flatnonzero(np.any([np.isfinite(output.value) for output in results.values()], axis=0))
-        summary = mc.simulate(model, scope.held, outputs, usable, draws, seed, coverage, executor, progress)
-        for index, name in enumerate(outputs):
-            unit = model.quantities[name].unit
-            check = _compare(results[name], unit, summary[:, index], draws, seed, warnings)
-            results[name] = replace(results[name], monte_carlo=check)
+        batches = _batches(model, outputs)
+        for done, batch in enumerate(batches):
+            usable = [_can_simulate(model, results[name]) for name in batch]
+            positions = np.flatnonzero(np.any(usable, axis=0))
+            report = progress and functools.partial(_part_of, progress, done, len(batches))
+            summary = mc.simulate(
+                model.only(batch), scope.held, batch, positions, draws, seed, coverage, executor, report
+            )
+            for index, name in enumerate(batch):
+                unit = model.quantities[name].unit
+                check = _compare(results[name], unit, summary[:, index], usable[index], draws, seed, warnings)
+                results[name] = replace(results[name], monte_carlo=check)
         if heavy := [s.error for s in model.sources if s.distribution == "normal" and np.any(s.dof <= 2)]:
             warnings.append(
                 f"error '{heavy[0]}' has 2 or fewer degrees of freedom, so its variance is infinite: "
                 "Monte Carlo's intervals hold, but its mean and u do not settle."
             )
     return Propagation(results, coverage, tuple(warnings))
+
+
+def _batches(model: Model, outputs: Sequence[str]) -> list[list[str]]:
+    """Outputs that the same correlated errors reach.
+
+    Such errors are drawn jointly, so one that is foreign to an output would change that output's draws.
+    """
+    if not any(source.partners for source in model.sources):
+        return [list(outputs)]
+    batches = defaultdict(list)
+    for name in outputs:
+        batches[frozenset(source for source in model.only([name]).sources if source.partners)].append(name)
+    return list(batches.values())
+
+
+def _part_of(progress: Progress, done: int, parts: int, task: str, fraction: float) -> None:
+    progress(task, (done + fraction) / parts)
+
+
+def _can_simulate(model: Model, output: Output) -> np.ndarray:
+    """The runs with a value and errors of known size. Unlike first order, Monte Carlo needs no slopes."""
+    usable = np.isfinite(output.value) & bool(output._terms)
+    if output.errors:
+        for quantity in model.only([output.name]).quantities.values():
+            for load in quantity.loads:
+                usable &= ~(load.unknown & np.isnan(output.u))
+    return usable
 
 
 def _first_order(model: Model, scope: Scope, name: str, coverage: float, warnings: list[str]) -> Output:
@@ -70,9 +104,9 @@ def _first_order(model: Model, scope: Scope, name: str, coverage: float, warning
     warnings += [f"{name}: no result for {line}" for line in model.describe(causes)]
     lines = _budget(model, scope, name, column.terms)
     if np.any(total.u == 0):
-        flat = np.any(
-            [(x.u > 0) & (x.sensitivity == 0) & ~failed for x in lines if "," not in x.input], axis=0
-        )
+        # An error that is common to several inputs has no slope where it cancels, which is no fault.
+        own = [line for line in lines if "," not in line.input]
+        flat = np.any([(line.u > 0) & (line.sensitivity == 0) & ~failed for line in own], axis=0)
         if (flat := flat & (total.u == 0) & ~failed).any():
             warnings.append(
                 f"{name}: first order gives u = 0 in {name_runs(model.runs[flat])} only because "
@@ -143,9 +177,14 @@ def _budget(model: Model, scope: Scope, name: str, terms: dict[Source, Any]) -> 
 
 
 def _compare(
-    output: Output, unit: Unit, summary: np.ndarray, draws: int, seed: int, warnings: list[str]
+    output: Output,
+    unit: Unit,
+    summary: np.ndarray,
+    usable: np.ndarray,
+    draws: int,
+    seed: int,
+    warnings: list[str],
 ) -> MonteCarlo:
-    usable = np.isfinite(output.value) & bool(output._terms)
     summary = np.where(usable[:, None], summary, np.nan)
     interval = unit.from_si(summary[:, [mc.LOW, mc.HIGH]])
     invalid = summary[:, mc.INVALID]

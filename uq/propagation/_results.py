@@ -180,7 +180,9 @@ class Output(Tabular):
             where = f"run {run}: " if len(self.runs) > 1 else ""
             line = f"{where}{self.name} = {format_uncertain(value, u)} {pretty(self.unit)}".rstrip()
             lines.append(line + (f" ({self.errors[run]})" if run in self.errors else ""))
-        return "\n".join(lines + [f"... {len(self.runs)} runs in all"] * (len(self.runs) > 10))
+        if len(self.runs) > len(lines):
+            lines.append(f"... {len(self.runs)} runs in all")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -30,9 +30,8 @@ class Source:
     part: Hashable = None  # tells apart independent errors that share one line of a budget
     dof: Any = field(default=math.inf, compare=False)  # one number, or one for each run
     distribution: str = field(default="normal", compare=False)
-    pool: Hashable = field(
-        default=None, compare=False
-    )  # shared by errors whose sizes were estimated together
+    # Shared by errors whose sizes were estimated together.
+    pool: Hashable = field(default=None, compare=False)
     partners: Mapping[Label, Any] = field(default_factory=dict, compare=False)  # r, for all runs or each
     # For a fit's scatter: the fit. For the declared random errors of that fit: the same, in `beside`.
     scatter_of: Hashable = field(default=None, compare=False)
