@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from uq.cli import _terminal as terminal
+from uq.cli._terms import read_terms
 from uq.data import _datasets
 from uq.exceptions import InputError, located, unknown
 from uq.formulas._tree import names_in, parse
@@ -22,9 +23,6 @@ from uq.study._analyses import Workers
 from uq.study._run import Study, make_study, open_study, run_studies
 from uq.study._runs import AUTO
 from uq.units._unit import parse_quantity, parse_unit
-
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_READING = re.compile(rf"([-+]?{_NUMBER})(.*?)(?:(?:\+-|\+/-|±)\s*(-?{_NUMBER})\s*(%?)(.*))?")
 
 
 def file_options(options: Namespace) -> dict[str, Any]:
@@ -91,49 +89,15 @@ def _pairs(words: Sequence[str]) -> dict[str, str]:
     return pairs
 
 
-def _reading(text: str) -> tuple[dict[str, Any], str | None] | None:
-    """'20+-0.1 degC' -> the input and its uncertainty; None if this is a formula."""
-    if not (match := _READING.fullmatch(text)):
-        return None
-    value, unit, u, percent, last = (part and part.strip() for part in match.groups())
-    if u is None:
-        try:
-            # 2*L and 4/d are formulas, though L and d are also units.
-            return (
-                None
-                if unit[:1] in ("*", "/", "^", "+", "-")
-                else ({"value": float(value), "unit": parse_unit(unit).text}, None)
-            )
-        except InputError:
-            if re.fullmatch(r"[^\W\d][^()+]*", unit):
-                raise
-            return None
-    return {"value": float(value), "unit": unit or last}, f"{u} {percent or last}"
-
-
 def propagate(options: Namespace) -> int:
-    terms = options.terms
-    terms[0] = terms[0] if "=" in terms[0].split("(")[0] else f"result = {terms[0]}"
-    inputs, equations = {}, {}
-    errors: dict[str, Any] = {}
-    for name, text in _pairs(terms).items():
-        with located(f"'{name}={text}'"):
-            if reading := _reading(text):
-                inputs[name], u = reading
-                errors |= {name: {"on": name, "kind": "random", "u": u}} if u else {}
-                continue
-            if re.search(r"\+/?-|±", text) and (re.match(r"[-+.\d]", text) and not re.search(r"[*/(]", text)):
-                raise InputError("write an input as NAME=VALUE+-UNCERTAINTY, such as Q=5491+-607")
-            formula, _, unit = text.removesuffix("]").partition("[")
-            equations[name] = {"formula": formula, "unit": unit or None}
-            parse(formula)
-    if not equations:
-        raise InputError('there is no equation; give one such as "h = Q/(A*dT)"')
-    used = {name for equation in equations.values() for name in names_in(parse(str(equation["formula"])))}
-    spec = {"inputs": inputs, "errors": errors, "equations": equations, "coverage": options.coverage}
-    spec["propagate"] = {"monte_carlo": options.monte_carlo, "seed": options.seed}
-    study = make_study(spec)
-    study.experiment._builder.warnings += [f"no equation uses {name}" for name in inputs if name not in used]
+    first, *rest = options.terms
+    named = re.search(r"(?<![<>])=", first.split("(")[0])
+    spec = read_terms(_pairs([first if named else f"result = {first}", *rest]))
+    used = {name for equation in spec["equations"].values() for name in names_in(parse(equation["formula"]))}
+    checks = {"monte_carlo": options.monte_carlo, "seed": options.seed}
+    study = make_study(spec | {"coverage": options.coverage, "propagate": checks})
+    unused = [name for name in spec["inputs"] if name not in used]
+    study.experiment._builder.warnings += [f"no equation uses {name}" for name in unused]
     return _carry_out(options, lambda: [study])
 
 

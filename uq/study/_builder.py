@@ -1,10 +1,11 @@
-"""Assembling a measurement model from inputs, equations and whatever columns they mention."""
+"""The named quantities of a study, and the columns of the data that their formulas mention."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,19 +14,23 @@ import numpy as np
 from uq.exceptions import InputError, located, unknown
 from uq.formulas._dimensions import COLDEST, Checker, Kind
 from uq.formulas._evaluate import CONSTANTS
-from uq.formulas._function import TEXT, Function
-from uq.formulas._tree import Call, Name, Node, Text, names_in, parse, substitute
-from uq.propagation._model import Load, Model, Quantity, dependency_order
+from uq.formulas._tree import Name, Node, Text, names_in, parse
+from uq.propagation._model import Load, Model, Quantity
 from uq.propagation._sources import Source
 from uq.propagation._ufloats import from_ufloats
 from uq.study._inputs import read_input, typical
-from uq.study._library import Library, UserFunction, number_in, quantity_in
+from uq.study._library import Library, quantity_in
 from uq.study._runs import Runs
-from uq.study._schema import EquationSpec, InputSpec
-from uq.units._unit import DIMENSIONLESS, TEMPERATURE, parse_quantity, parse_unit, si_unit
+from uq.study._schema import InputSpec
+from uq.units._unit import TEMPERATURE, Unit, parse_quantity, parse_unit
 
 SAMPLING = "sample scatter"
 _GAUGE = " (gauge)"
+
+
+def gauge_name(name: str) -> str:
+    """What a gauge's own reading is called, since `name` is the absolute pressure."""
+    return name + _GAUGE
 
 
 @dataclass
@@ -50,52 +55,75 @@ class Builder:
             raise InputError(f"the inputs have different numbers of values: {counts}")
         return np.arange(1, max(counts.values(), default=1) + 1)
 
-    def add_input(self, name: str, spec: InputSpec) -> EquationSpec | None:
-        """A gauge pressure needs an equation as well, which is returned."""
+    def add_input(self, name: str, spec: InputSpec) -> None:
+        """A gauge pressure is added under its `gauge_name`; an equation must then give the absolute one."""
         quantity, ufloats = read_input(name, spec, self.runs)
-        if quantity.unit.gauge != (spec.ambient is not None):
+        if quantity.unit.gauge and spec.ambient is None:
             raise InputError(
-                f'{quantity.unit.text} needs a stated ambient pressure, such as ambient = "101.3 kPa" or an '
-                "input's name; for a pressure difference, ambient = 0"
-                if quantity.unit.gauge
-                else "ambient is only for a gauge pressure, such as psig"
+                f"{quantity.unit.text} needs a stated ambient pressure in [inputs], such as "
+                'ambient = "101.3 kPa" or an input\'s name; for a pressure difference, ambient = 0'
             )
-        key = name + _GAUGE * quantity.unit.gauge
+        if spec.ambient is not None and not quantity.unit.gauge:
+            raise InputError("ambient is only for a gauge pressure, such as psig")
+        key = gauge_name(name) if quantity.unit.gauge else name
         self.quantities[key] = quantity
         if ufloats is not None:
             self.ufloats[key] = ufloats
-        return EquationSpec(formula=spec.ambient) if quantity.unit.gauge else None
 
     def reading(self, name: str) -> str:
         """The quantity that an instrument's error on `name` moves."""
-        self.need([name])
-        return name + _GAUGE if name + _GAUGE in self.quantities else name
+        return gauge_name(name) if gauge_name(name) in self.quantities else name
+
+    def resolve(self, text: str) -> str:
+        """The quantity of this name, or else the one that reads the column with this header."""
+        if text in self.quantities:
+            return text
+        if not (self.runs and (column := self.runs.table.find(text))):
+            raise self._unknown(text)
+        # A column has one set of errors, under whichever name it is asked for.
+        return self.owner(column) or self._add_column(
+            self.new_name(text if text.isidentifier() else column, CONSTANTS), column
+        )
 
     def need(self, names: Iterable[str]) -> None:
-        """Make inputs of the columns that have these names, where nothing else has."""
+        """Make inputs of the columns that a formula's names stand for, where nothing else has those names."""
         for name in names:
-            if name in self.quantities or name in CONSTANTS:
+            if name in self.quantities:
+                continue
+            if name in CONSTANTS:
+                if self.runs and name in self.runs.table.frame and self.owner(name) in (None, f"{name}_"):
+                    raise InputError(
+                        f"'{name}' is both a constant and a column; give the column another name in "
+                        f'[inputs], as in {name}_read = {{ column = "{name}" }}'
+                    )
                 continue
             if not (self.runs and (column := self.runs.table.find(name))):
-                raise unknown("name", name, [*self.quantities, *(self.runs.table.frame if self.runs else ())])
-            # A column has one set of errors, under whichever name it is asked for.
+                raise self._unknown(name)
             if owner := self.owner(column):
-                raise InputError(f"unknown name '{name}'; that column is the input '{owner}'")
-            with located(f"column '{column}'"):
-                self.add_input(name, InputSpec(column=column))
+                raise InputError(f"unknown name '{name}'; the column '{column}' is the input '{owner}'")
+            # Letter case tells symbols apart: t is not T, nor q Q.
+            if name.casefold() == column.casefold() and name != column:
+                if len(name) == 1:
+                    raise self._unknown(name)
+                self.warnings.append(f"'{name}' is taken to be the column '{column}'")
+            self._add_column(name, column)
+
+    def _add_column(self, name: str, column: str) -> str:
+        with located(f"column '{column}'"):
+            self.add_input(name, InputSpec(column=column))
+        return name
+
+    def _unknown(self, name: str) -> InputError:
+        known = [*self.quantities, *sorted(self.declared), *(self.runs.table.frame if self.runs else ())]
+        return unknown("name", name, dict.fromkeys(key.removesuffix(_GAUGE) for key in known))
 
     def owner(self, column: str) -> str | None:
         return next((k.removesuffix(_GAUGE) for k, q in self.quantities.items() if q.column == column), None)
 
     def tree(self, formula: str) -> Node:
         """A formula's tree. A column's header, spaces and all, also counts as a formula."""
-        if formula not in self.quantities and self.runs and (column := self.runs.table.find(formula)):
-            name = self.owner(column)
-            if name is None:
-                name = self.new_name(formula if formula.isidentifier() else column)
-                with located(f"column '{column}'"):
-                    self.add_input(name, InputSpec(column=column))
-            return Name(name)
+        if formula not in self.quantities and self.runs and self.runs.table.find(formula):
+            return Name(self.resolve(formula))
         if self.runs and formula.isidentifier() and formula not in {*self.quantities, *CONSTANTS}:
             with located(self.runs.table.source):
                 raise unknown("name or column", formula, [*self.quantities, *self.runs.table.frame])
@@ -114,17 +142,19 @@ class Builder:
         known = text in self.quantities or (self.runs and text in self.runs.table.frame)
         return self.tree(text) if known else Text(text.strip("'\""))
 
-    def new_name(self, wanted: str, taken: Iterable[str] = ()) -> str:
+    def new_name(self, wanted: str, taken: Container[str] = ()) -> str:
         name = re.sub(r"\W+", "_", wanted).strip("_")
         name = name if name.isidentifier() else f"_{name}"
-        while name in {*self.quantities, *taken}:
+        while name in self.quantities or name in taken:
             name += "_"
         return name
 
     def kind(self, tree: Node, own: Mapping[str, Kind] | None = None) -> Kind:
-        self.need(name for name in names_in(tree) if name not in (own or {}))
-        kinds = {name: quantity.kind for name, quantity in self.quantities.items()} | dict(own or {})
-        checker = Checker(kinds, self.library.functions)
+        """What a tree gives. `own` has the names in it that are not the model's."""
+        names = [name for name in names_in(tree) if name not in (own or {})]
+        self.need(names)
+        kinds = {name: self.quantities[name].kind for name in names if name in self.quantities}
+        checker = Checker(kinds | dict(own or {}), self.library.functions)
         kind = checker.kind(tree)
         self.warnings += checker.warnings
         return kind
@@ -133,15 +163,28 @@ class Builder:
         kind = self.kind(tree)
         if kind.dimension == TEMPERATURE and math.isnan(kind.level):
             kind = replace(kind, level=float(not typical(self.values(tree)) < COLDEST))
-        alias = (
-            self.quantities[tree.name].unit
-            if isinstance(tree, Name) and tree.name in self.quantities
-            else None
-        )
-        wanted = parse_unit(unit) if unit is not None else alias if alias and not alias.gauge else None
-        self.quantities[name] = Quantity(kind.unit(wanted), kind, tree=tree)
+        wanted = None if unit is None else parse_unit(unit)
+        if unit is None and isinstance(tree, Name) and tree.name in self.quantities:
+            wanted = self.quantities[tree.name].unit  # another name for a quantity keeps its unit
+        shown = kind.unit(wanted)
+        if shown.offset and not kind.is_reading:
+            self._doubt_temperature(name, tree, kind, shown)
+        self.quantities[name] = Quantity(shown, kind, tree=tree)
 
-    def number(self, formula: str, taken: Iterable[str] = ()) -> str:
+    def _doubt_temperature(self, name: str, tree: Node, kind: Kind, unit: Unit) -> None:
+        """Warn before taking °C or °F's zero from something that may not be a temperature."""
+        if abs(kind.level - 1) > 1e-9:
+            self.warnings.append(
+                f"{name} adds or scales absolute temperatures, and is then shown in {unit.text}. "
+                f"To work on the readings as plain numbers, use number(T, '{unit.text}') or empirical."
+            )
+        elif typical(self.values(tree)) < COLDEST:
+            self.warnings.append(
+                f"{name} is shown as a temperature, below {COLDEST:g} K. If it is a difference, give its "
+                f"unit as {unit.as_difference().text}."
+            )
+
+    def number(self, formula: str, taken: Container[str] = ()) -> str:
         """The name of a numeric quantity, defined now if `formula` is more than a name."""
         tree = self.tree(formula)
         if isinstance(tree, Name) and tree.name in self.quantities and tree.name not in taken:
@@ -155,72 +198,23 @@ class Builder:
             raise InputError(f"{formula} is text where a number is needed")
         return name
 
+    def cells(self, name: str) -> Any:
+        """A column, or an input or equation in its own unit, for choosing and grouping runs."""
+        quantity = self.quantities.get(name)
+        # A gauge pressure is chosen by its reading, as in the file.
+        column = name if quantity is None else self.quantities[self.reading(name)].column
+        if self.runs and column is not None:
+            return self.runs.cells(column)
+        if quantity is None:
+            raise self._unknown(name)
+        values = self.values(Name(name))
+        return values if quantity.kind.text else quantity.unit.from_si(values)
+
     def values(self, tree: Node) -> np.ndarray:
         """A tree's SI value in each run."""
         scope = Model(self.ids, self.quantities, self.library.functions).only(names_in(tree)).evaluate()
         with np.errstate(all="ignore"):
             return np.broadcast_to(scope.evaluate(tree), self.ids.shape)
-
-    def add_equations(self, specs: Mapping[str, EquationSpec]) -> None:
-        trees = {}
-        for name, spec in specs.items():
-            with located(f"{'inputs' if name + _GAUGE in self.quantities else 'equations'}.{name}"):
-                trees[name] = self._equation_tree(name, spec)
-        with located("equations"):
-            order = dependency_order({name: names_in(tree) for name, tree in trees.items()})
-        for name in filter(trees.__contains__, order):
-            spec, tree = specs[name], trees[name]
-            if gauge := self.quantities.get(name + _GAUGE):
-                with located(f"inputs.{name}.ambient"):
-                    self.define(name, tree, re.match(r"psi|bar|[kM]?Pa|", gauge.unit.text, re.IGNORECASE)[0])  # type: ignore[index]
-                continue
-            with located(f"equations.{name}"):
-                self.need(names_in(tree))
-                if isinstance(tree, Call) and spec.function:
-                    self._register(tree, spec)
-                self.define(name, self._empirical(tree, spec) if spec.empirical else tree, spec.unit)
-
-    def _equation_tree(self, name: str, spec: EquationSpec) -> Node:
-        if gauge := self.quantities.get(name + _GAUGE):
-            ambient = self.amount(str(spec.formula), "Pa")
-            if re.fullmatch(r"[\d.]*[1-9][\d.]*", str(spec.formula)):
-                raise InputError(
-                    f'ambient needs its unit, as in "14.7 psi"; {gauge.unit.text} is not absolute'
-                )
-            return Call("+", (Name(name + _GAUGE), ambient))
-        if not name.isidentifier() or name in self.quantities:
-            raise InputError("an equation's name must be a plain word that no input has")
-        if spec.one_of("formula", "function") == "formula":
-            return self.library.expand(parse(str(spec.formula)))
-        assert spec.function
-        return Call(f"{name} function", tuple(map(Name, UserFunction(spec.function).parameters)))
-
-    def _register(self, call: Call, spec: EquationSpec) -> None:
-        assert spec.function
-        kinds = {name: self.kind(Name(name)) for name in names_in(call)}
-        if spec.unit is None and any(kind.dimension != DIMENSIONLESS for kind in kinds.values()):
-            raise InputError("a function of inputs with units needs a unit of its own")
-        units = {name: TEXT if kind.text else si_unit(kind.dimension).text for name, kind in kinds.items()}
-        if spec.empirical:
-            units = {name: TEXT if unit == TEXT else "" for name, unit in units.items()}
-        result = "" if spec.empirical else spec.unit or ""
-        function = UserFunction(spec.function)
-        self.library.functions[call.function] = Function(call.function, function, units, result, frozenset())
-
-    def _empirical(self, tree: Node, spec: EquationSpec) -> Node:
-        """The formula on plain numbers: each name in its stated unit, and the result in `unit`."""
-        if spec.unit is None or not isinstance(spec.empirical, bool | Mapping):
-            raise InputError('write empirical = { E = "mV" } with the unit of each name, and give the unit')
-        names = [name for name in names_in(tree) if name in self.quantities]
-        units = {name: self.quantities[name].unit.text for name in names}
-        if isinstance(spec.empirical, Mapping):
-            for name in spec.empirical:
-                if name not in names:
-                    raise unknown("name in empirical", name, names)
-            units = {name: str(unit) for name, unit in spec.empirical.items()}
-        return quantity_in(
-            substitute(tree, {k: number_in(Name(k), unit) for k, unit in units.items()}), spec.unit
-        )
 
     def model(self, names: Iterable[str]) -> Model:
         """The model of these names, with the errors that came with the data."""
@@ -229,16 +223,30 @@ class Builder:
         for name, sizes in from_ufloats(self.ufloats, len(model.runs)).items():
             if name in loads:
                 loads[name] += [Load(s, x * self.quantities[name].unit.scale) for s, x in sizes.items()]
-        read = {k: q.column for k, q in model.quantities.items() if q.column and not q.kind.text}
-        read = {k: column for k, column in read.items() if self.runs and column in self.runs.table.frame}
-        columns = list(dict.fromkeys(read.values()))
-        if self.runs and (means := self.runs.sampling(columns)):
-            labels = [(SAMPLING, ", ".join(k for k in read if read[k] == column)) for column in columns]
-            for name, column in read.items():
-                j = columns.index(column)
-                partners = {label: means.correlation[:, j, i] for i, label in enumerate(labels) if i != j}
-                dof = np.where(means.u[:, j] > 0, means.dof[:, j], np.inf)
-                source = Source(*labels[j], False, dof=dof, pool=SAMPLING, partners=partners)
-                loads[name].append(Load(source, means.u[:, j] * self.quantities[name].unit.scale))
+        for name, load in self._sample_scatter(model).items():
+            loads[name].append(load)
         quantities = {k: replace(q, loads=(*q.loads, *loads[k])) for k, q in model.quantities.items()}
         return replace(model, quantities=quantities)
+
+    def columns_read(self, quantities: Mapping[str, Quantity]) -> dict[str, list[str]]:
+        """The numeric columns of the data that these quantities read, each with the names that read it."""
+        readers = defaultdict(list)
+        for name, quantity in quantities.items():
+            if self.runs and quantity.column in self.runs.table.frame and not quantity.kind.text:
+                readers[str(quantity.column)].append(name)
+        return readers
+
+    def _sample_scatter(self, model: Model) -> dict[str, Load]:
+        """The error of each mean, where runs are averages of logger samples."""
+        readers = self.columns_read(model.quantities)
+        means = self.runs.sampling(list(readers)) if self.runs else None
+        if means is None:
+            return {}
+        labels = [(SAMPLING, ", ".join(x.removesuffix(_GAUGE) for x in names)) for names in readers.values()]
+        loads: dict[str, Load] = {}
+        for j, names in enumerate(readers.values()):
+            partners = {label: means.correlation[:, j, i] for i, label in enumerate(labels) if i != j}
+            dof = np.where(means.u[:, j] > 0, means.dof[:, j], np.inf)
+            source = Source(*labels[j], False, dof=dof, pool=SAMPLING, partners=partners)
+            loads |= {name: Load(source, means.u[:, j] * self.quantities[name].unit.scale) for name in names}
+        return loads

@@ -13,18 +13,20 @@ from uq.data._text import read_text
 from uq.exceptions import InputError, located, unknown
 from uq.study._schema import FORMAT, StudySpec, validate
 
+_LONGEST = 1_000_000
+
 
 def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
     """The file, and what to call it in messages."""
     name = os.fspath(study)
     path = folder / os.path.expanduser(name)
-    if path.is_file():
+    if os.path.isfile(path):  # unlike Path's method, it takes a name that is too long
         return path, str(path)
     if name in (bundled := _datasets.studies()):
         return bundled[name], name
-    if (path / "study.toml").is_file():
+    if os.path.isfile(path / "study.toml"):
         return path / "study.toml", str(path / "study.toml")
-    if path.suffix or path.exists():
+    if path.suffix or os.path.exists(path):
         raise InputError(f"{path}: no such file")
     raise unknown("study file or bundled study", name, bundled)
 
@@ -33,9 +35,14 @@ def read_study(path: Path) -> StudySpec:
     if path.suffix.lower() in (".csv", ".xlsx", ".tsv", ".lvm"):
         raise InputError(f"this is a data file; `uq init {path.name}` writes a study for it")
     text = read_text(path)
+    if len(text) > _LONGEST:
+        raise InputError(f"it has {len(text):,} characters; the limit for a study is {_LONGEST:,}")
     try:
         content = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        _check_values(content, ())
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         hint = ""
         if any(quote in text for quote in "“”‘’"):
             hint = '; it has typographic quotes, and TOML needs straight ones (")'
@@ -47,6 +54,22 @@ def read_study(path: Path) -> StudySpec:
             f"format: the study has format {content['format']!r}; this version of uq reads {FORMAT}"
         )
     return validate(StudySpec, content)
+
+
+def _check_values(value: Any, place: tuple[str, ...]) -> None:
+    """Refuse what tomllib lets through but no float or path can hold."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            _check_values(item, (*place, key))
+    elif isinstance(value, list):
+        for item in value:
+            _check_values(item, place)
+    elif isinstance(value, int) and abs(value) >= 2**63:
+        raise InputError(
+            f"{'.'.join(place)}: the integer is too large; write it with an exponent, as in 1e20"
+        )
+    elif isinstance(value, str) and "\0" in value:
+        raise InputError(f"{'.'.join(place)}: the text holds a null character")
 
 
 def read_json(path: Path) -> Any:

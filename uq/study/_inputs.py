@@ -58,7 +58,8 @@ def read_input(name: str, spec: InputSpec, runs: Runs | None) -> tuple[Quantity,
     unit = parse_unit(spec.unit or "")
     if value is None:
         if runs is None:
-            raise InputError("it needs a value, since there is no data to take a column from")
+            hint = f'; a word is written {{ value = "{spec.column}" }}' if spec.column else ""
+            raise InputError(f"it needs a value, since there is no data to take a column from{hint}")
         column = runs.table.resolve(spec.column or name)
         unit = column_unit(runs, column, spec.unit)
         cells = runs.table.frame[column]
@@ -82,8 +83,8 @@ def read_input(name: str, spec: InputSpec, runs: Runs | None) -> tuple[Quantity,
     if np.ndim(values) and runs is not None and len(values) != len(runs.ids):
         raise InputError(f"it has {len(values)} values, but there are {len(runs.ids)} runs")
     size = typical(values) if unit.dimension == TEMPERATURE else math.nan
-    column = column or (name if np.ndim(values) else None)
-    return Quantity(unit, Kind.of(unit, size), unit.to_si(values), column=column), ufloats
+    with np.errstate(over="ignore"):
+        return Quantity(unit, Kind.of(unit, size), unit.to_si(values), column=column), ufloats
 
 
 def _numbers(value: Any) -> tuple[Any, Any]:

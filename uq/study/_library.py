@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,10 +12,21 @@ from typing import Any
 import numpy as np
 
 from uq.exceptions import InputError, located
-from uq.formulas._dimensions import Checker, Kind
-from uq.formulas._evaluate import BUILT_IN, Scope
+from uq.formulas._dimensions import FormChecker, Kind
+from uq.formulas._evaluate import BUILT_IN, Scope, plain
 from uq.formulas._function import TEXT, Function
-from uq.formulas._tree import Call, Name, Node, Number, Text, parse, rewrite, substitute
+from uq.formulas._tree import (
+    Call,
+    Name,
+    Node,
+    Number,
+    Text,
+    check_size,
+    functions_in,
+    parse,
+    rewrite,
+    substitute,
+)
 from uq.physics._library import standard_functions
 from uq.physics.correlations._catalogue import CATALOGUE
 from uq.physics.correlations._entry import Correlation, Input, Range
@@ -38,28 +50,38 @@ class UserFunction:
 
     function: Callable[..., Any]
 
-    def __call__(self, **arguments: Any) -> Any:
+    def __call__(self, /, **arguments: Any) -> Any:
+        # Copies, because `T += 273.15` inside the function must not change the readings.
+        given = {key: x.copy() if isinstance(x, np.ndarray) else x for key, x in arguments.items()}
         try:
-            result = self.function(**arguments)
-            if (
-                isinstance(result, list | tuple | dict)
-                or result is None
-                or getattr(result, "dtype", None) == "O"
-            ):
-                raise TypeError("it does not return one array")
-        except TypeError as error:
+            result = self.function(**given)
+            _require_column(result, np.broadcast_shapes(*map(np.shape, arguments.values())))
+        except InputError:
+            raise
+        except (TypeError, AttributeError, ValueError, IndexError) as error:
             raise InputError(
                 f"the function {getattr(self.function, '__name__', '')} must use NumPy's element-wise "
                 f"operations alone (np.log, np.where; not math.log, if, or np.asarray): {error}"
-            ) from None
+            ) from error
         return result
 
     @property
     def parameters(self) -> list[str]:
-        found = inspect.signature(self.function).parameters.values()
+        try:
+            found = inspect.signature(self.function).parameters.values()
+        except ValueError:
+            raise InputError("the function must name its arguments, as in lambda x: np.log(x)") from None
         return [
             p.name for p in found if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
         ]
+
+
+def _require_column(result: Any, shape: tuple[int, ...]) -> None:
+    if isinstance(result, list | tuple) or np.asarray(plain(result)).dtype.kind not in "fiub":
+        raise TypeError("it does not return one array of numbers")
+    # A mean or sum over its argument would pool Monte Carlo's draws, and their spread would vanish.
+    if math.prod(shape) > 1 and np.shape(result)[-1:] != shape[-1:]:
+        raise TypeError("it does not return one value for each value of its arguments")
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,7 @@ class _FormulaCall:
     tree: Node
     functions: Mapping[str, Function]
 
-    def __call__(self, **arguments: Any) -> Any:
+    def __call__(self, /, **arguments: Any) -> Any:
         return Scope(arguments, self.functions).evaluate(self.tree)
 
 
@@ -101,7 +123,7 @@ class Library:
                 return substitute(body, signature.bind(node))
             return node
 
-        return rewrite(tree, change)
+        return check_size(rewrite(tree, change))
 
     def portable(self, tree: Node) -> Node:
         """The tree with the user's formula correlations written out, so that it stands without the study."""
@@ -130,10 +152,12 @@ class Library:
             call = UserFunction(spec.function)
         else:
             tree = self.expand(parse(str(spec.formula)))
-            # Its constants may carry units, so only its names are checked.
-            known = dict.fromkeys([*spec.inputs, *spec.constants], Kind())
-            rewrite(tree, functools.partial(_require_known, Checker(known, self.functions)))
-            call = _FormulaCall(tree, dict(self.functions))
+            known = {key: Kind(text=spec.inputs.get(key) == TEXT) for key in (*spec.inputs, *spec.constants)}
+            FormChecker(known, self.functions).numeric(tree)
+            check_size(self.portable(tree))
+            call = _FormulaCall(
+                tree, {k: self.functions[k] for k in functions_in(tree) if k in self.functions}
+            )
         inputs = {key: Input(unit) for key, unit in spec.inputs.items()}
         ranges = {key: Range(low, high) for key, (low, high) in spec.ranges.items()}
         entry = Correlation(
@@ -171,11 +195,3 @@ class Library:
             )
         self.curves[name] = Function(name, _unchanged, dict.fromkeys(curve["x"], ""), "", frozenset()), body
         return quantities
-
-
-def _require_known(checker: Checker, node: Node) -> Node:
-    if isinstance(node, Name) or (
-        isinstance(node, Call) and node.function not in {*BUILT_IN, *checker.functions}
-    ):
-        checker.kind(node)
-    return node

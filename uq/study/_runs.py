@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ def load_table(spec: TableSpec, folder: Path) -> Table:
     from uq.data._read import read
 
     options = spec.model_dump(include={"sheet", "decimal", "delimiter", "encoding", "header_row"})
-    return read(folder / Path(str(spec.file)).expanduser(), **options)
+    return read(folder / os.path.expanduser(str(spec.file)), **options)
 
 
 def plain_keys(cells: Any) -> np.ndarray:
@@ -59,19 +60,14 @@ class Runs:
                 other = load_table(join, folder)
                 table, self.checksums[other.source] = table.join(other, join.on), other.checksum
         by = spec.average_by
-        if by is None and spec.file and is_pattern(folder / spec.file):
+        if by is None and spec.file and is_pattern(folder / os.path.expanduser(spec.file)):
             by = "file"
-        self._by = None
-        if by is not None and by is not False:
-            with located("average_by"):
-                self._by = [
-                    table.resolve(str(x))
-                    for x in ([] if by is True else by if isinstance(by, list) else [by])
-                ]
+        with located("average_by"):
+            self._by = _averaged_by(table, by)
         if not len(table):
             raise InputError(f"{table.source} has no rows")
         ids = np.arange(1, len(table) + 1)
-        if spec.where:
+        if spec.where not in (None, "", {}):
             with located("where"):
                 keep = chosen(spec.where, lambda name: table.frame[table.resolve(name)], table.numbers)
                 if not keep.any():
@@ -82,6 +78,7 @@ class Runs:
         means = table
         if self._by is not None:
             found = self._averages(())
+            self.warnings += found.warnings
             means, ids = found.table, np.arange(1, len(found.table) + 1)
         with located("id"):
             ids = _ids(means, spec.id or self._by or [], ids)
@@ -103,9 +100,7 @@ class Runs:
         table = self.table
         if columns:
             table = replace(table, frame=table.frame[list(dict.fromkeys([*self._by, *columns]))])
-        found = average(table, self._by, list(columns))
-        self.warnings += found.warnings
-        return found
+        return average(table, self._by, list(columns))
 
     def numbers(self, column: str) -> np.ndarray:
         column = self.table.resolve(column)
@@ -120,7 +115,21 @@ class Runs:
 
     def sampling(self, columns: list[str]) -> Averages | None:
         """How well the means of these columns are known, if runs are averages."""
-        return None if self._by is None or not columns else self._averages(tuple(columns))
+        if self._by is None or not columns:
+            return None
+        found = self._averages(tuple(columns))
+        self.warnings += found.warnings  # only now: a drift in an input that no result uses is no concern
+        return found
+
+
+def _averaged_by(table: Table, given: Any) -> list[str] | None:
+    """The columns that tell runs apart: none if the whole table is one run, and None if rows are runs."""
+    if given is None or isinstance(given, bool):
+        return [] if given else None
+    names = given if isinstance(given, list | tuple) else [given]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError("it should be a column, a list of columns, or true for one run of all the rows")
+    return list(dict.fromkeys(table.resolve(name) for name in names))
 
 
 def _ids(table: Table, columns: list[str], default: np.ndarray) -> np.ndarray:
@@ -129,7 +138,7 @@ def _ids(table: Table, columns: list[str], default: np.ndarray) -> np.ndarray:
         columns = [str(cells.name) for cells in found if cells.is_unique and cells.notna().all()][:1]
     if not columns:
         return default
-    keys = table.frame[[table.resolve(name) for name in columns]]
+    keys = table.frame[list(dict.fromkeys(table.resolve(name) for name in columns))]
     if (empty := keys.isna().any(axis=1).to_numpy()).any():
         raise InputError(f"{table.place(int(empty.argmax()))} has no {listing(columns)}")
     parts = [plain_keys(keys[name]) for name in keys]

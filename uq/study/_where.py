@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,13 @@ import pandas as pd
 from uq.exceptions import InputError
 
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_CLAUSE = re.compile(r"\s*(.+?)\s*(==|!=|<=|>=|<|>|=|\snot in\s|\sin\s(?=\s*[\[(]))\s*(.+?)\s*")
+_SIGN = re.compile(r"==|!=|<=|>=|<|>|=|\snot in\s|\sin(?=\s*[\[(])")
 _OUTSIDE_QUOTES = r"""(?=(?:[^'"]|'[^']*'|"[^"]*")*$)"""
+_LONGEST = 10_000
+
+
+def _unreadable(where: str) -> InputError:
+    return InputError(f"cannot read '{where[:200]}'; write conditions like \"tube == 1 and G > 4e4\"")
 
 
 def _value(text: str, where: str) -> Any:
@@ -22,39 +28,54 @@ def _value(text: str, where: str) -> Any:
     if re.fullmatch(r"'[^']*'|\"[^\"]*\"", text):
         return text[1:-1]
     if not re.fullmatch(r"[\w.+*/-]+", text):
-        raise InputError(f"cannot read '{where}'; write conditions like \"tube == 1 and G > 4e4\"")
+        raise _unreadable(where)
     return text
 
 
 def _alternatives(where: Any) -> list[list[tuple[str, str, list[Any]]]]:
     """Lists of (column, operator, values); a row is chosen if it meets all of any one list."""
     if isinstance(where, Mapping):
-        return [[(k, "==", list(x) if isinstance(x, list | tuple | set) else [x]) for k, x in where.items()]]
+        return [[(column, "==", _wanted(column, given)) for column, given in where.items()]]
     if not isinstance(where, str):
         raise InputError('it should be a table such as { tube = 1 }, or text such as "G > 4e4"')
-    alternatives = []
-    for part in re.split(r"\sor\s" + _OUTSIDE_QUOTES, where):
-        clauses = []
-        for clause in re.split(r"\sand\s" + _OUTSIDE_QUOTES, part):
-            match = _CLAUSE.fullmatch(clause)
-            column, sign, rest = match.groups() if match else ("", "", "")
-            values = re.split("," + _OUTSIDE_QUOTES, rest.strip("[]()")) if "in" in sign else [rest]
-            sign = {"=": "==", "in": "==", "not in": "!="}.get(sign.strip(), sign)
-            clauses.append((column.strip("`'\""), sign, [_value(value, where) for value in values]))
-        alternatives.append(clauses)
-    return alternatives
+    if len(where) > _LONGEST:
+        raise InputError(f"it has {len(where):,} characters; the limit is {_LONGEST:,}")
+    if not where.strip():
+        return [[]]
+    return [
+        [_clause(clause, where) for clause in re.split(r"\sand\s" + _OUTSIDE_QUOTES, part)]
+        for part in re.split(r"\sor\s" + _OUTSIDE_QUOTES, where)
+    ]
+
+
+def _wanted(column: str, given: Any) -> list[Any]:
+    values = list(given) if isinstance(given, list | tuple | set | range | np.ndarray) else [given]
+    if not isinstance(column, str) or not all(map(pd.api.types.is_scalar, values)):
+        raise InputError(f'{column} should be a value or a list of values; for a range, write "G > 4e4"')
+    return values
+
+
+def _clause(text: str, where: str) -> tuple[str, str, list[Any]]:
+    found = _SIGN.search(text)
+    # 'T in (degC) > 20' compares a column whose header has the word in.
+    if found and "in" in found[0] and (later := re.search(f"([=!<>]=|[=<>]){_OUTSIDE_QUOTES}", text)):
+        found = later
+    if not found or not (column := text[: found.start()].strip().strip("`'\"")):
+        raise _unreadable(where)
+    sign, rest = found[0].strip(), text[found.end() :].strip()
+    values = re.split("," + _OUTSIDE_QUOTES, rest.strip("[]()")) if "in" in sign else [rest]
+    return column, {"=": "==", "in": "==", "not in": "!="}.get(sign, sign), [_value(x, where) for x in values]
 
 
 def is_among(cells: Any, values: list[Any]) -> np.ndarray:
     """Tube 7 matches 7, 7.0 and '7', whichever way the file and the study spell it."""
     cells = pd.Series(cells)
-    numbers = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").dropna()
+    typed = [value for value in values if isinstance(value, Real | np.bool_)]
     if cells.dtype.kind in "fiub":
-        return cells.isin(numbers.tolist()).to_numpy()
-    typed = [value for value in values if not isinstance(value, str)]
-    return (
-        cells.astype(str).isin(map(str, values)) | pd.to_numeric(cells, errors="coerce").isin(typed)
-    ).to_numpy()
+        words = pd.Series([value for value in values if isinstance(value, str)], dtype=object)
+        return cells.isin([*typed, *pd.to_numeric(words, errors="coerce").dropna()]).to_numpy()
+    as_words = cells.astype(str).isin(map(str, values))
+    return (as_words | pd.to_numeric(cells, errors="coerce").isin(typed)).to_numpy()
 
 
 def chosen(where: Any, cells: Callable[[str], Any], numbers: Callable[[str], np.ndarray]) -> np.ndarray:
