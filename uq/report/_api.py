@@ -55,7 +55,7 @@ def _on(ax: Axes | None, drawing: Callable[[Axes], Key], place: str = "best") ->
             pyplot.close(target.figure)  # type: ignore[arg-type]
         raise
     # Matplotlib finds the best place by trying each against every point, and warns where that is slow.
-    crowded = sum(len(line.get_xydata()) for line in target.lines) > 20_000  # type: ignore[arg-type]
+    crowded = sum(np.size(line.get_xdata()) for line in target.lines) > 20_000
     legend(target, key, loc="upper left" if crowded else place)
     return target
 

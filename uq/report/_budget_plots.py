@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_BARS = 25
-_KINDS = {
+_KINDS: dict[str, dict[str, Any]] = {
     "systematic": {"facecolor": draw.ACCENT},
     "random": {"facecolor": "white", "hatch": "/////"},
     "correlation": {"facecolor": "#cccccc"},

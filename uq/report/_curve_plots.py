@@ -20,7 +20,7 @@ from uq.wilson._plot import GroupWilson
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BAND = {"alpha": 0.22, "linewidth": 0, "zorder": 1, "label": "band"}
+_BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0, "zorder": 1, "label": "band"}
 
 
 def variables(groups: Sequence[GroupFit]) -> list[str]:
@@ -119,10 +119,10 @@ def wilson(ax: Axes, groups: Sequence[GroupWilson]) -> draw.Key:
         style, grid = draw.stroke(index, count), drawn.grid
         runs = draw.points(ax, drawn.x, drawn.y, draw.series(index, count))
         bars = draw.error_bars(ax, drawn)
-        ends = np.array([0, drawn.x.min(), drawn.x.max()])
+        ends = np.array([0, drawn.x.min(), grid[-1]])
         heights = np.interp(ends, grid, drawn.line)
         (line,) = ax.plot(ends[1:], heights[1:], label="line", **style)
-        thin = style | {"linestyle": "--" if count == 1 else ":", "linewidth": 1.0}
+        thin: dict[str, Any] = style | {"linestyle": "--" if count == 1 else ":", "linewidth": 1.0}
         (beyond,) = ax.plot(ends[:2], heights[:2], label="extrapolation", **thin)
         band = ax.fill_between(
             grid, drawn.line - drawn.band, drawn.line + drawn.band, color=style["color"], **_BAND
@@ -179,7 +179,8 @@ def constants(ax: Axes, groups: Sequence[GroupFit | GroupWilson], name: str, lev
         ax.update_datalim([(0, y) for y in np.quantile(ends[np.isfinite(ends)], [0.05, 0.95])])
         ax.autoscale_view()
     limits = ax.set_ylim(ax.get_ylim())
-    key.append((ax.vlines(place, *np.clip(ends, *limits).T, draw.GREY, linewidth=0.7), f"{level} interval"))
+    low, high = np.clip(ends, *limits).T
+    key.append((ax.vlines(place, low, high, draw.GREY, linewidth=0.7), f"{level} interval"))
     draw.name_ticks(ax.xaxis, ["/".join(map(str, group.group.values())) for group in groups], 24)
     draw.label_axes(ax, "/".join(groups[0].group), raised(cells.headed(name, found[0].unit)))
     return key

@@ -65,12 +65,13 @@ def name_outliers(ax: Axes, runs: np.ndarray, outliers: Sequence[Any], x: Any, y
         return []
     wanted = set(outliers)
     found = [index for index, run in enumerate(runs.tolist()) if run in wanted]
-    ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 0.8, "color": INK}
-    (rings,) = ax.plot(x[found], y[found], linestyle="none", zorder=4, label="outliers", **ring)
+    (rings,) = ax.plot(x[found], y[found], "o", color=INK, zorder=4, label="outliers")
+    rings.set(markersize=9, markerfacecolor="none", markeredgewidth=0.8)
+    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
     for index in found[:_MOST_NAMED]:
         side = -1 if x[index] > (np.min(x) + np.max(x)) / 2 else 1  # towards the middle, to stay inside
         note = ax.annotate(
-            "", (x[index], y[index]), (7 * side, 0), textcoords="offset points", fontsize="small",
+            "", (x[index], y[index]), (7 * side, 0), textcoords="offset points", fontsize="small", bbox=backing,
             ha="left" if side > 0 else "right", va="center", zorder=5, in_layout=False,
         )  # fmt: skip
         write(note, str(runs[index]), 16, 1)

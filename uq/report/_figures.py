@@ -32,7 +32,7 @@ _MOST_OVERVIEWS = 4
 
 def output_figures(output: Output, coverage: float) -> Iterator[Sheet]:
     name, index = output.name, output._shown
-    if output.u[index] > 0:
+    if output.u[index] > 0 and len(output._lines) > 1:
         bars = min(len(output._lines), _budget_plots.MOST_BARS)
         where = f" in run {output.runs[index]}" if len(output.runs) > 1 else ""
         bar_chart = [("", partial(_budget_plots.budget, output=output, index=index))]
@@ -64,10 +64,10 @@ def _sheets(name: str, caption: str, found: Sequence[Panel], square: bool = Fals
     """As many sheets as the panels need, up to a limit that the last caption states."""
     shown = found[: _PANELS_A_SHEET * _MOST_SHEETS]
     columns = 1 if len(found) == 1 else 2 if len(found) in (2, 4) else 3 if len(found) <= 15 else 4
-    width = WIDTH if columns > 1 else 3.9 if square else 5.2
+    width = WIDTH if columns > 1 else 3.6 if square else 5.2
     for start in range(0, len(shown), _PANELS_A_SHEET):
         part = shown[start : start + _PANELS_A_SHEET]
-        height = 0.7 + math.ceil(len(part) / columns) * width / columns * (0.92 if square else 0.68)
+        height = 0.7 + math.ceil(len(part) / columns) * width / columns * (0.92 if square else 0.62)
         if columns > 2 and not square:
             height = 0.8 + 1.5 * math.ceil(len(part) / columns)
         if len(found) <= _PANELS_A_SHEET:
@@ -94,7 +94,7 @@ def _overview(name: str, title: str, groups: Sequence[Any], level: str) -> Itera
     caption = (
         f"{title}: {', '.join(free)} in each of {len(groups):,} groups. An interval may run off the scale."
     )
-    yield panels(f"{name}-constants", caption, found, 1, 0.6 + 2.0 * len(free))
+    yield panels(f"{name}-constants", caption, found, 1, 0.8 + 2.5 * len(free))
 
 
 def _fit(name: str, title: str, groups: Sequence[Any]) -> Iterator[Sheet]:

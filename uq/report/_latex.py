@@ -15,16 +15,17 @@ _TEXT = {
 _MATH = {
     "±": r"\pm", "×": r"\times", "·": r"\cdot", "−": "-", "°": r"^\circ", "∞": r"\infty", "≤": r"\le",
     "≥": r"\ge", "≈": r"\approx", "√": r"\surd", "∂": r"\partial", "→": r"\rightarrow", "′": "'", "″": "''",
-    "µ": r"\mu", "λ": r"\lambda", "Λ": r"\Lambda",
+    "µ": r"\mu",
 }  # fmt: skip
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True)
 )
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau upsilon phi chi psi omega"
-GREEK = _GREEK.split()
-_MATH |= {unicodedata.lookup(f"greek small letter {name}"): f"\\{name}" for name in GREEK}
-_CAPITALS = ("Gamma", "Delta", "Theta", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
-_MATH |= {unicodedata.lookup(f"greek capital letter {name}"): f"\\{name}" for name in _CAPITALS}
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_CAPITALS = "Gamma Delta Theta Xi Pi Sigma Phi Psi Omega"  # the others look like Latin letters
+GREEK = {"lambda": "λ", "Lambda": "Λ"}
+GREEK |= {name: unicodedata.lookup(f"greek small letter {name}") for name in _SMALL.split()}
+GREEK |= {name: unicodedata.lookup(f"greek capital letter {name}") for name in _CAPITALS.split()}
+_MATH |= {letter: f"\\{name}" for name, letter in GREEK.items()}
 
 
 def _character(character: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import textwrap
+import unicodedata
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from uq.report._formats import one_line
 if TYPE_CHECKING:
     from matplotlib.text import Text
 
-_RAISED = str.maketrans("0123456789.−-", "⁰¹²³⁴⁵⁶⁷⁸⁹˙⁻⁻")
+_RAISED = str.maketrans("0123456789.−-", "⁰¹²³⁴⁵⁶⁷⁸⁹·⁻⁻")
 
 
 def shortened(words: str, most: int) -> str:
@@ -56,6 +57,16 @@ def _family_for(character: str, preferred: str) -> str | None:
     return next((family for family in families if _has(family, character)), None)
 
 
+def _breadth(words: str) -> float:
+    """How much more room these letters take than as many in ordinary words."""
+
+    def one(letter: str) -> float:
+        wide = letter in "MWmw@" or unicodedata.east_asian_width(letter) in "WF"
+        return 1.7 if wide else 1.2 if letter.isupper() else 0.9
+
+    return max(1.0, sum(map(one, words)) / max(len(words), 1))
+
+
 def write(text: Text, words: str, width: int = 48, lines: int = 2) -> Text:
     """Set a label. A character that no installed font has is spelt as its code point."""
     families = list(text.get_fontfamily())
@@ -69,6 +80,7 @@ def write(text: Text, words: str, width: int = 48, lines: int = 2) -> Text:
         return character
 
     words = "".join(map(drawable, shortened(one_line(words), width * lines)))
+    width = int(width / _breadth(words))
     words = shortened(words, width * lines)
     if len(words) > width:
         # A unit stays in one piece.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 from markupsafe import Markup, escape
 
@@ -12,23 +11,20 @@ from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, Text, parse,
 from uq.report._latex import GREEK
 from uq.units._unit import pretty
 
-_LETTERS = {name: unicodedata.lookup(f"greek small letter {name}") for name in GREEK}
-_LETTERS |= {"lambda": "λ"}
-_LETTERS |= {name.title(): letter.upper() for name, letter in _LETTERS.items()}
 _SIGNS = {"+": "+", "-": "−", "*": "·", "<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥"}
 _WIDEST = 85  # characters that a printed line holds
 
 
 def _word(word: str) -> str:
     # A capital Greek letter is upright by convention, as is any word of several letters.
-    letter = _LETTERS.get(word, word)
-    upright = ' mathvariant="normal"' if word in _LETTERS and letter.isupper() else ""
+    letter = GREEK.get(word, word)
+    upright = ' mathvariant="normal"' if word in GREEK and letter.isupper() else ""
     return f"<mn>{word}</mn>" if word.isascii() and word.isdigit() else f"<mi{upright}>{escape(letter)}</mi>"
 
 
 def _name(name: str) -> str:
     base, *indices = name.split("_")
-    if not all([base, *indices]) or not indices or (len(base) > 3 and base not in _LETTERS):
+    if not all([base, *indices]) or not indices or (len(base) > 3 and base not in GREEK):
         return _word(name)
     if indices[0] == "dot":
         head, indices = f'<mover accent="true">{_word(base)}<mo>˙</mo></mover>', indices[1:]
@@ -113,6 +109,12 @@ def _pieces(node: Node, outer: float = 0) -> list[tuple[str, int]]:
         (first, width), *rest = _pieces(node.args[1], _right(node))
         sign = f'<mo form="infix">{_SIGNS[node.function]}</mo>'
         return [*_pieces(node.args[0], PRECEDENCE[node.function]), (sign + first, width), *rest]
+    match node:
+        case Call("quantity", (inner, Text(unit))) if _width(node) > _WIDEST and outer < 2:
+            closing = (
+                f'<mo stretchy="false">)</mo><mspace width="0.25em"/><mtext>{escape(pretty(unit))}</mtext>'
+            )
+            return [('<mo stretchy="false">(</mo>', 1), *_pieces(inner), (closing, len(unit))]
     return [(_markup(node, outer), _width(node))]
 
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from uq.bayes._sampler import EFFECTIVE_SIZE, ENSEMBLES, R_HAT
+from uq.regression._fitted import Fit
 from uq.report._cells import level
 from uq.study._result import StudyResult
+from uq.wilson._plot import WilsonPlot
 
 _FITS = {
     "ols": "Ordinary least squares takes its intervals from the scatter of the runs alone, so they leave out "
@@ -49,7 +51,7 @@ def _propagation(study: StudyResult) -> Iterator[str]:
 
 
 def _regression(study: StudyResult) -> Iterator[str]:
-    fits = [*study.fit.values(), *study.wilson.values()]
+    fits: list[Fit | WilsonPlot] = [*study.fit.values(), *study.wilson.values()]
     if study.wilson:
         yield (
             "A Wilson plot fits the overall resistance as a sum of resistances. A side's C is the reciprocal of a "

@@ -35,7 +35,7 @@ def outline(study: StudyResult) -> list[Section]:
     tables = table_sets(study)
     sections = []
     for index, (spec, quantities) in enumerate(zip(study._specs, study._quantities, strict=True)):
-        items = [*_equations(spec, quantities), *tables["setup", index]]
+        items: list[Equation | Table | Sheet] = [*_equations(spec, quantities), *tables["setup", index]]
         title = f"Included: {spec.title or f'study {index + 1}'}" if index else "Equations, inputs and errors"
         sections.append(Section(title, items))
 

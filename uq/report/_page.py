@@ -17,7 +17,7 @@ from uq.report._table import Table
 from uq.study._result import StudyResult
 
 _LONG = 30  # rows of a table of every run, beyond which it is folded away at the end
-_PAGE, _WIDEST = 118, 26  # characters
+_PAGE, _WIDEST, _UNBROKEN = 112, 26, 18  # characters: of a table, of a column, and of a cell that never wraps
 
 
 @functools.cache
@@ -40,7 +40,7 @@ def _blocks(cells: Cells) -> list[list[int]]:
         texts = [row[i] for row in cells.rows]
         pieces = texts if numeric else [word for text in texts for word in text.split()]
         longest = max(map(len, [*pieces, *header.split()]), default=0)
-        widths.append(min(max(longest, min(max(map(len, texts)), 12)), _WIDEST))
+        widths.append(min(max(longest, min(max(map(len, texts)), _UNBROKEN)), _WIDEST))
     return cells.blocks(_PAGE, widths) if widths else []
 
 
@@ -61,5 +61,6 @@ def page(
         images=images,
         blocks=_blocks,
         widest=_WIDEST,
+        unbroken=_UNBROKEN,
         kind=lambda item: type(item).__name__,
     )

@@ -24,7 +24,7 @@ def _label(posterior: Posterior, name: str) -> str:
     if name in curve.free:
         return name
     if curve.relative:
-        return f"{name} of ln {curve.y}"
+        return f"{name}, relative"
     return cells.headed(name, curve.units[curve.y].as_difference().text)
 
 
@@ -34,7 +34,13 @@ def _is_logarithmic(posterior: Posterior, name: str) -> bool:
 
 def _scale(ax: Axes, which: str, posterior: Posterior, name: str) -> None:
     if _is_logarithmic(posterior, name):
+        from matplotlib.ticker import MaxNLocator
+
         draw.logarithmic(ax, which, 4)
+        low, high = np.log10(getattr(ax, f"get_{which}lim")())
+        if high - low > 2:  # a multiplier may span dozens of decades, on an axis with room for three numbers
+            powers = MaxNLocator(3, integer=True).tick_values(low, high)
+            getattr(ax, f"{which}axis").set_ticks([10.0**power for power in powers if low <= power <= high])
     else:
         ax.locator_params(which, nbins=4)  # type: ignore[arg-type]
 
@@ -55,7 +61,7 @@ def corner(axes: np.ndarray, posterior: Posterior) -> draw.Key:
             spaced = np.geomspace if _is_logarithmic(posterior, x) else np.linspace
             ax.hist(
                 draws[x],
-                spaced(*limits[x], 41),
+                spaced(limits[x][0], limits[x][1], 41),
                 histtype="stepfilled",
                 facecolor="#c5d5e6",
                 edgecolor=draw.ACCENT,
@@ -88,7 +94,7 @@ def trace(axes: np.ndarray, group: GroupCalibration) -> draw.Key:
             key.append((line, f"ensemble {index + 1}"))
         ax.set_xlim(0, paths.shape[1] - 1)
         _scale(ax, "y", posterior, name)
-        write(ax.yaxis.label, _label(posterior, name), 16)
+        write(ax.yaxis.label, _label(posterior, name), 15)
         ax.tick_params(labelbottom=ax is axes[-1])
     write(axes[-1].xaxis.label, "step after warm-up, for one walker of each ensemble", 60)
     return key

@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
@@ -75,22 +75,25 @@ def publish(folder: Path, files: Mapping[str, bytes], inputs: Sequence[Path]) ->
     contents = {folder / name: content for name, content in files.items()}
     folders = {parent for path in contents for parent in path.parents}
     new_folders = [parent for parent in folders if not os.path.exists(parent)]
+    new_record = json.dumps(record, indent=1).encode()
     try:
-        write_atomically(contents | {folder / RECORD: json.dumps(record, indent=1).encode()})
-    except BaseException:
+        write_atomically(contents | {folder / RECORD: new_record})
+    finally:
         _remove_empty(new_folders)
-        raise
-    kept = _input_test(inputs)[0] | {_identity(path) for path in contents}
+        # The record is moved in last, so it tells whether an interrupt came too late to stop the rest.
+        with suppress(OSError):
+            if (folder / RECORD).read_bytes() == new_record:
+                _remove_stale(earlier, _input_test(inputs)[0] | {_identity(path) for path in contents})
+
+
+def _remove_stale(earlier: Mapping[Path, str], kept: Set[tuple[int, int] | None]) -> None:
     emptied = set()
     for path, checksum in earlier.items():
-        with suppress(OSError):
-            if (
-                _identity(path) not in kept
-                and not path.is_symlink()
-                and _checksum(path.read_bytes()) == checksum
-            ):
-                path.unlink()
-                emptied.add(path.parent)
+        if _identity(path) not in kept and not path.is_symlink():
+            with suppress(OSError):
+                if _checksum(path.read_bytes()) == checksum:
+                    path.unlink()
+                    emptied.add(path.parent)
     _remove_empty(emptied)
 
 

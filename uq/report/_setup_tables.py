@@ -48,7 +48,7 @@ def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> Table:
                 "input": row["input"],
                 "value": row["text"] or " to ".join(dict.fromkeys(ends)),
                 "unit": pretty(row["unit"]),
-                "from column": row["column"],
+                "from column": "" if row["column"] == row["input"] else row["column"],
             }
 
     return Table("inputs", f"Inputs{suffix}", rows, frame, _brief=False)

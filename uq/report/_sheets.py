@@ -66,6 +66,7 @@ def panels(
             ax = figure.add_subplot(rows, columns, index)
             key += drawing(ax)
             write(ax.set_title("", fontsize=9 if columns < 3 else 7.5), title, letters)
+            write(ax.yaxis.label, ax.get_ylabel(), max(int(11.5 * (height - 0.7) / rows), 26), 4)
             if columns > 2:
                 ax.tick_params(labelsize=7)
                 if ax.get_xscale() == "linear":
@@ -82,7 +83,8 @@ def _share_labels(figure: Figure, columns: int) -> None:
     for which, whole in (("xaxis", figure.supxlabel), ("yaxis", figure.supylabel)):
         labels = [getattr(ax, which).label for ax in figure.axes]
         if len({text.get_text() for text in labels}) == 1:
-            whole(labels[0].get_text(), fontproperties=labels[0].get_fontproperties(), parse_math=False)
+            room = figure.get_figwidth() if which == "xaxis" else figure.get_figheight() - 0.7
+            write(whole("", fontsize="medium"), labels[0].get_text(), int(12 * room), 4)
             for text in labels:
                 text.set_text("")
         elif columns > 2:

@@ -1,0 +1,117 @@
+"""The HTML page, as text and in a browser."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from html import unescape
+from xml.etree import ElementTree
+
+import pytest
+
+import uq
+from uq.report._mathml import equation, wilson_equation
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
+
+def linear(markup):
+    """MathML in a form that is easy to compare."""
+
+    def text(node):
+        parts = [text(child) for child in node]
+        forms = {"mfrac": "{%s/%s}", "msup": "%s^{%s}", "msub": "%s_%s", "msqrt": "√{%s}"}
+        return forms[node.tag] % tuple(parts) if node.tag in forms else (node.text or "") + "".join(parts)
+
+    return text(ElementTree.fromstring(f"<p>{str(markup).replace('<wbr>', '')}</p>"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("a - (b + c)", "a−(b+c)"),
+        ("(a + b) * -c", "(a+b)·(−c)"),
+        ("(a + b) / (pi * d_o)", "{a+b/π·d_o}"),
+        ("(a / b)^(1/3)", "({a/b})^{1/3}"),
+        ("(-a)^2 - a^2", "(−a)^{2}−a^{2}"),
+        ("(a^b)^c", "(a^{b})^{c}"),
+        ("sqrt(Nu * nu) + 2.5e-7", "√{Nu·ν}+2.5×10^{−7}"),
+        ("density('<b>', T=T_sat) < 1", "density(<b>,T=T_sat)<1"),
+    ],
+)
+def test_typesetting_keeps_the_meaning(formula, expected):
+    assert linear(equation("y", formula)) == f"y={expected}"
+
+
+def test_a_wilson_model_is_typeset():
+    assert linear(wilson_equation("1/U = 1/(w.C V^w.exponent) + 1/v.C")) == "{1/U}={1/C_w·V^{n_w}}+{1/C_v}"
+
+
+def test_what_cannot_be_typeset_is_shown_as_typed():
+    assert equation("y", "<b> a") == "<code>y = &lt;b&gt; a</code>"
+    assert equation("y", f"ln({' + '.join(['a_long_name'] * 20)})").startswith("<code>")
+
+
+def test_names_stay_text_and_nothing_is_fetched(hostile, names):
+    html = (hostile[1] / "report.html").read_text("utf-8")
+    assert not re.search(r"<(script|link|iframe|i)\b|url\(|@import", html)
+    assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:src|href)="([^"]*)', html))
+    assert all(name in unescape(html) for name in names)
+
+
+def test_warnings_come_first_and_provenance_last(hostile):
+    result, folder = hostile
+    html = (folder / "report.html").read_text("utf-8")
+    headings = re.findall(r"<h2[^>]*>(.*?)</h2>", html)
+    assert headings[:2] == ["Warnings", "Notes"]
+    assert headings[-3:] == ["Methods", "Versions, seeds and checksums", "Tables of every run"]
+    assert result.provenance["sha256"]["runs.csv"] in html
+
+
+def test_a_result_from_python_states_its_experiment_and_only_its_methods(calibration, tmp_path):
+    html = uq.write_report(calibration, tmp_path).read_text("utf-8")
+    assert all(
+        words in html for words in ("<math", "assumed", "numpy&nbsp;", "Seed of calibrate", "emcee, in 4")
+    )
+    assert not any(words in html for words in ("Wilson", "Monte Carlo", "least squares"))
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} == {
+        f"calibrate-{kind}" for kind in ("parity", "corner", "trace")
+    }
+    saved = uq.load_posterior(tmp_path / "posteriors/calibrate.json")
+    assert saved.predict(200).equals(calibration.predict(200))
+
+
+# The page forbids scripts, so a second page holds it in a frame and measures it.
+PROBE = """<iframe src="%s" style="width: 700px"></iframe><script>
+onload = () => {
+  const page = document.querySelector("iframe").contentDocument, all = name => [...page.querySelectorAll(name)];
+  const [top, bottom] = [...all("mfrac")[0].children].map(part => part.getBoundingClientRect());
+  document.body.textContent = JSON.stringify({
+    title: page.querySelector("h1").innerText, images: all("img").map(image => image.naturalWidth),
+    stacked: top.bottom <= bottom.top, scripts: all("script").length,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  });
+};
+</script>"""
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_in_a_browser(hostile, names, tmp_path):
+    folder = hostile[1]
+    (tmp_path / "probe.html").write_text(PROBE % (folder / "report.html").as_uri())
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " --no-sandbox"  # Chromium does not start as root with it
+    command = [
+        CHROMIUM,
+        *flags.split(),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        (tmp_path / "probe.html").as_uri(),
+    ]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    seen = json.loads(unescape(re.search(r"<body>(.*)</body>", done.stdout, re.DOTALL)[1]))
+    assert seen["title"] == names[0]
+    assert len(seen["images"]) == len(list(folder.glob("figures/*.png"))) and min(seen["images"]) > 500
+    assert (seen["stacked"], seen["scripts"], seen["overflow"]) == (True, 0, 0)
