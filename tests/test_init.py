@@ -324,8 +324,17 @@ def test_expect_is_in_the_outputs_unit_and_needs_an_uncertainty():
         uq.propagate(experiment, "T", expect={"x": 1})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "gbk", "cp932", "cp949"])
 def test_a_study_saved_by_a_windows_editor(start, results, encoding):
-    _, _, found = start(RUNS.replace("Flow", "Débit"))
+    _, _, found = start(RUNS.replace("Flow", "流量" if encoding in ("gbk", "cp932", "cp949") else "Débit"))
     Path("study.toml").write_bytes(study_text().replace("\n", "\r\n").encode(encoding))
     assert results()["propagate"] == found["propagate"]
+
+
+def test_a_study_pasted_from_a_web_page(start, command, results):
+    _, _, found = start(RUNS)
+    text = study_text()
+    write("study.toml", text.replace(" = ", "\xa0=\xa0"))
+    assert results()["propagate"] == found["propagate"]
+    for pasted, words in ((f"```toml\n{text}```", "delete the lines of"), ('format = "1"', "should be 1")):
+        assert words in command("run", write("study.toml", pasted))[2]

@@ -89,8 +89,8 @@ def _legacy(content: bytes) -> tuple[str, list[str]]:
         text = stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
         return text, ["not all of it is UTF-8, so the rest is read as cp1252; if wrong, set `encoding`"]
     name = "cp1252"
-    for degree, page in ((b"\xf8", "cp850"), (b"\xa1", "mac-roman")):  # a degree sign betrays the page
-        if re.search(degree + rb"[CF]\b", content):
+    for page in ("cp850", "mac-roman", "gbk", "cp932", "cp949"):  # a degree sign betrays the page
+        if re.search(re.escape("°".encode(page)) + rb"[CF]\b", content):
             name = page
     text = content.decode(name, errors="replace")
     doubtful = re.search(r"[^\x00-\x7f°µ±·²³\xa0]", text)

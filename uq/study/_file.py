@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,8 @@ def read_study(path: Path) -> StudySpec:
     text = read_text(path)
     if len(text) > _LONGEST:
         raise InputError(f"it has {len(text):,} characters; the limit for a study is {_LONGEST:,}")
+    # Text copied from a web page has no-break spaces, which TOML allows only inside quotes.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
     try:
         content = tomllib.loads(text)
         _check_values(content, ())
@@ -46,10 +49,12 @@ def read_study(path: Path) -> StudySpec:
         hint = ""
         if any(quote in text for quote in "“”‘’"):
             hint = '; it has typographic quotes, and TOML needs straight ones (")'
+        elif text.lstrip().startswith("```"):
+            hint = "; delete the lines of ``` around it"
         elif "\\" in text:
             hint = "; write a Windows path in single quotes or with forward slashes"
         raise InputError(f"not valid TOML: {error}{hint}") from None
-    if content.get("format", FORMAT) != FORMAT:
+    if content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):  # the schema explains the quotes
         raise InputError(
             f"format: the study has format {content['format']!r}; this version of uq reads {FORMAT}"
         )
