@@ -99,6 +99,12 @@ def test_per_draws_an_error_for_each_instrument():
     assert len(m["m"].budget(1)) == 1
 
 
+def test_per_under_monte_carlo():
+    errors = {"e": {"on": "m", "kind": "systematic", "u": "10 %", "per": "meter"}}
+    m = uq.propagate(uq.Experiment(RUNS, errors=errors), "m", monte_carlo=20_000)["m"]
+    assert m.monte_carlo.u == approx([0.1, 0.2, 0.4], rel=0.02)
+
+
 def test_a_size_from_the_uncertainty_so_far():
     errors = {"first": {"on": "m", "u": "2 %"}, "second": {"on": "w", "u": {"formula": "u(y)/2"}}}
     w = propagate("w", errors, inputs={"w": "1 g/s"}, equations={"y": "3*m"})["w"]

@@ -69,6 +69,10 @@ def test_temperatures_and_differences(formula, unit, value, shown):
     assert len(result.warnings) == 1  # that no error is declared
 
 
+def test_a_reading_below_absolute_zero_gets_a_warning():
+    assert "T is below absolute zero" in result_of("T", {"T": "-999 degF"}).warnings
+
+
 def test_a_difference_prints_as_one():
     result = result_of("C2 - C", TEMPERATURES, "degF", {"C": 0.5})
     assert repr(result["y"]) == "y = 18.00 ± 0.90 Δ°F"

@@ -114,6 +114,60 @@ def test_a_condenser_and_the_json_format(run):
     assert check["first_order_ok"] is True
 
 
+ANALYSES = """
+[fit.NAME]
+y = "h"
+model = "power"
+x = "G"
+by = ["pressure", "tube"]
+residual = "relative"
+method = "weighted"
+scatter = true
+
+[wilson.NAME]
+overall = "U_o"
+sides.water = { shape = "V", exponent = 0.8 }
+sides.vapor = {}
+
+[calibrate.NAME]
+y = "h"
+model = "power"
+x = "G"
+"""
+
+
+def test_every_kind_of_analysis_in_one_study(run):
+    rng, V = np.random.default_rng(4), np.linspace(0.8, 4, 16)
+    U, flow = 1 / (1 / (3000 * V**0.8) + 1 / 2500), 0.1 * V
+    T_out = 47.5 - 27.5 * np.exp(-U * math.pi * 0.015875 * 1.2192 / (flow * 3197))
+    columns = {"run": range(16), "pressure": 1, "tube": [1, 2] * 8, "V": V, "Flow": flow, "G": 100 * V}
+    columns |= {
+        name: T + rng.normal(0, 0.1, 16) for name, T in (("T_in", 20), ("T_out", T_out), ("T_sat", 47.5))
+    }
+    frame = pd.DataFrame(columns | {"h": 5 * (100 * V) ** 0.8 * rng.lognormal(0, 0.02, 16)})
+    frame.to_csv("runs.csv", index=False)
+    result = run(CONDENSER + ANALYSES)
+    truths = {
+        "fit": {"C": 5, "n": 0.8},
+        "wilson": {"water.C": 3000, "vapor.C": 2500},
+        "calibrate": {"n": 0.8},
+    }
+    for section, truth in truths.items():
+        for record in result[section]["NAME"]:
+            assert {"group", "runs", "parameters", "statistics"} <= set(record)
+            for name, value in truth.items():
+                found = record["parameters"][name]
+                assert found["value"] == approx(value, abs=4 * found["u"])
+                assert found["interval"][0] < found["value"] < found["interval"][1]
+    first = result["fit"]["NAME"][0]
+    line = stats.linregress(np.log(frame["G"][::2]), np.log(frame["h"][::2]))
+    assert (first["group"], first["runs"]) == ({"pressure": 1, "tube": 1}, 8)
+    assert (first["statistics"]["r"], first["statistics"]["r_squared"]) == approx(
+        (line.rvalue, line.rvalue**2)
+    )
+    assert result["calibrate"]["NAME"][0]["converged"] is True
+
+
 def test_python_gives_what_the_command_does(run):
     assert run(CONDENSER) == uq.run_study("study.toml").to_dict()
 
@@ -151,6 +205,14 @@ def test_choosing_runs_by_a_result(run):
     assert runs_of(run(CONDENSER + "where = 'Q > 3000'")) == [13, 14]
 
 
+def test_choosing_runs_of_a_dataframe():
+    frame = pd.DataFrame({"x": [1.0, 2.0], "day": pd.date_range("2020-01-01", periods=2)})
+    for day in ("2020-01-02", frame["day"][1]):
+        assert uq.propagate(frame, "x", where={"day": day})["x"].runs.tolist() == [2]
+    with pytest.raises(uq.InputError, match="where: it should be a table"):
+        uq.Experiment(frame, where=frame["x"] > 1)
+
+
 def test_ids_default_to_rows_and_may_span_columns(run):
     assert runs_of(run(CONDENSER.replace('id = "run"', "where = { tube = 2 }"))) == [3, 4]
     assert runs_of(run(CONDENSER.replace('id = "run"', 'id = ["tube", "run"]')))[0] == "1/11"
@@ -173,6 +235,14 @@ def test_include_only_and_run(run):
     assert list(everything) == ["Q", "U_o", "y"]
     assert run(study, "--only", "y", "--only", "Q")["propagate"] == {k: everything[k] for k in ("Q", "y")}
     assert run(study, "--run", "13")["propagate"] == {k: [everything[k][2]] for k in ("Q", "U_o")}
+
+
+def test_included_studies_share_no_random_errors(run):
+    head = "inputs.x = 1\nerrors.e = { on = 'x', kind = 'random', u = 0.1 }\n"
+    Path("other.toml").write_text(head + "equations.b = 'x'")
+    run(head + "include = 'other.toml'\nequations.a = 'x'\npropagate = {}")
+    a, b = uq.run_study("study.toml").propagate.to_ufloats().iloc[0]
+    assert (a - b).s == approx(0.1 * math.sqrt(2))
 
 
 def test_averages_of_logger_samples(run):
@@ -288,6 +358,11 @@ def test_a_column_and_a_constant_of_one_name():
     assert [x.value[0] for x in uq.propagate(experiment, ["pi", "y", "2*pi"]).values()] == approx(
         [100, 2 * math.pi, 2 * math.pi]
     )
+
+
+def test_a_formula_as_an_output_hides_no_column():
+    frame = pd.DataFrame({"x": [4.0], "x_2": [7.0]})
+    assert [y.value[0] for y in uq.propagate(frame, ["-x", "x/2", "x_2"]).values()] == [-4, 2, 7]
 
 
 def test_letter_case_in_formulas():

@@ -38,9 +38,9 @@ class Load:
         return self.relative * (value - unit.offset if unit.offset else value)
 
     @property
-    def unknown(self) -> Any:
-        """The mask of the runs in which it has no size."""
-        return np.isnan(self.absolute if self.relative is None else self.relative)
+    def size(self) -> Any:
+        """Whichever of the two is stated; NaN where it is unknown."""
+        return self.absolute if self.relative is None else self.relative
 
     def take(self, index: Any) -> Load:
         source = self.source
@@ -163,7 +163,7 @@ class Model:
                 blame(_is_empty(quantity.values), f"empty cell in column '{quantity.column or name}'")
         for name, quantity in model.quantities.items():
             for load in quantity.loads:
-                blame(load.unknown, f"the size of error '{load.source.error}' on {name} is unknown")
+                blame(np.isnan(load.size), f"the size of error '{load.source.error}' on {name} is unknown")
         for count, index in enumerate(np.flatnonzero(left).tolist()):
             causes[index] = model.take(index)._cause() if count < _EXPLAINED_RUNS else "no finite value"
         return dict(sorted(causes.items()))

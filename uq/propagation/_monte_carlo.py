@@ -15,7 +15,7 @@ from uq._parallel import Progress, in_order
 from uq.exceptions import InputError
 from uq.formulas._tree import functions_in
 from uq.propagation._draws import Draws
-from uq.propagation._model import Held, Model
+from uq.propagation._model import Held, Load, Model
 from uq.propagation._uncertain import pick
 
 MAX_DRAWS = 100_000_000
@@ -61,7 +61,7 @@ def _reduce(values: Any, size: int, coverage: float) -> _Block:
 def _task(
     runs: list[tuple[Model, Held]], outputs: Sequence[str], seed: int, block: int, size: int, coverage: float
 ) -> list[_Block]:
-    draws = Draws(runs[0][0].sources, seed, block, size)
+    draws = Draws(list(dict.fromkeys(s for model, _ in runs for s in model.sources)), seed, block, size)
     blocks = []
     for model, held in runs:
         values = model.evaluate(draws.of(model.sources), held=held).values
@@ -96,6 +96,19 @@ def check_draws(draws: int, runs: int, coverage: float) -> None:
         )
 
 
+def _one_run(model: Model, run: int) -> Model:
+    """The model of one run, less the errors of the other groups' instruments (`per`), which may be many."""
+
+    def matters(load: Load) -> bool:
+        return load.source.part is None or pick(load.size, run) != 0
+
+    quantities = {
+        name: replace(quantity, loads=tuple(filter(matters, quantity.loads)))
+        for name, quantity in model.quantities.items()
+    }
+    return replace(model, quantities=quantities).take(run)
+
+
 def _held_in(held: Held, run: int) -> Held:
     return {call: {key: pick(x, run) for key, x in kept.items()} for call, kept in held.items()}
 
@@ -122,7 +135,7 @@ def simulate(
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for chunk in chunks:
-            runs = [(model.take(i), _held_in(held, i)) for i in chunk]
+            runs = [(_one_run(model, i), _held_in(held, i)) for i in chunk]
             for block, size in enumerate(sizes):
                 yield runs, outputs, seed, block, size, coverage
 

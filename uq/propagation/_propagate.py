@@ -89,7 +89,7 @@ def _can_simulate(model: Model, output: Output) -> np.ndarray:
     if output.errors:
         for quantity in model.only([output.name]).quantities.values():
             for load in quantity.loads:
-                usable &= ~(load.unknown & np.isnan(output.u))
+                usable &= ~(np.isnan(load.size) & np.isnan(output.u))
     return usable
 
 

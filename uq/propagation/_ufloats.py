@@ -60,11 +60,14 @@ def from_ufloats(cells: Mapping[str, Any], runs: int) -> dict[str, dict[Source, 
 def to_ufloats(outputs: Mapping[str, Any]) -> pd.DataFrame:
     from uncertainties import ufloat
 
-    everything = dict.fromkeys((s for output in outputs.values() for s in output._terms), 0.0)
+    # Included studies have runs of their own, which share no random errors even if their ids are alike.
+    everything: dict[int, dict[Source, Any]] = defaultdict(dict)
+    for output in outputs.values():
+        everything[id(output.runs)] |= dict.fromkeys(output._terms, 0.0)
     standard: dict[tuple[Source, Any], Any] = {}
 
-    def draw(source: Source, run: Any, index: int) -> Any:
-        key = (source, None if source.systematic else run)
+    def draw(source: Source, table: int, index: int) -> Any:
+        key = (source, None if source.systematic else (table, index))
         if key not in standard:
             own = pick(source.origin, index)
             tag = f"{source.error} on {source.input}"
@@ -73,12 +76,13 @@ def to_ufloats(outputs: Mapping[str, Any]) -> pd.DataFrame:
 
     columns = {}
     for name, output in outputs.items():
-        terms = independent(everything | dict(output._terms))
+        table = id(output.runs)
+        terms = independent(everything[table] | dict(output._terms))
         cells = [
-            value + sum(float(pick(term, i)) * draw(source, run, i) for source, term in terms.items())
+            value + sum(float(pick(term, i)) * draw(source, table, i) for source, term in terms.items())
             if math.isfinite(output.u[i])
             else ufloat(value, math.nan)
-            for i, (run, value) in enumerate(zip(output.runs.tolist(), output.value.tolist(), strict=True))
+            for i, value in enumerate(output.value.tolist())
         ]
         columns[name] = pd.Series(cells, index=pd.Index(output.runs, name="run"), dtype=object)
     return pd.DataFrame(columns)

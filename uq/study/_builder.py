@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from uq.exceptions import InputError, located, unknown
+from uq.exceptions import InputError, located, name_runs, unknown
 from uq.formulas._dimensions import COLDEST, Checker, Kind
 from uq.formulas._evaluate import CONSTANTS
 from uq.formulas._tree import Name, Node, Text, names_in, parse
@@ -65,6 +65,9 @@ class Builder:
             )
         if spec.ambient is not None and not quantity.unit.gauge:
             raise InputError("ambient is only for a gauge pressure, such as psig")
+        if quantity.kind.is_reading and np.any(cold := quantity.values < 0):
+            where = f" in {name_runs(self.runs.ids[cold])}" if self.runs and np.ndim(cold) else ""
+            self.warnings.append(f"{name} is below absolute zero{where}")
         key = gauge_name(name) if quantity.unit.gauge else name
         self.quantities[key] = quantity
         if ufloats is not None:
@@ -81,9 +84,9 @@ class Builder:
         if not (self.runs and (column := self.runs.table.find(text))):
             raise self._unknown(text)
         # A column has one set of errors, under whichever name it is asked for.
-        return self.owner(column) or self._add_column(
-            self.new_name(text if text.isidentifier() else column, CONSTANTS), column
-        )
+        if owner := self.owner(column):
+            return owner
+        return self._add_column(self.new_name(text if text.isidentifier() else column, column=column), column)
 
     def need(self, names: Iterable[str]) -> None:
         """Make inputs of the columns that a formula's names stand for, where nothing else has those names."""
@@ -142,10 +145,15 @@ class Builder:
         known = text in self.quantities or (self.runs and text in self.runs.table.frame)
         return self.tree(text) if known else Text(text.strip("'\""))
 
-    def new_name(self, wanted: str, taken: Container[str] = ()) -> str:
+    def new_name(self, wanted: str, taken: Container[str] = (), column: str | None = None) -> str:
+        """A plain word like `wanted` that hides no quantity, constant or column, other than this `column`."""
         name = re.sub(r"\W+", "_", wanted).strip("_")
         name = name if name.isidentifier() else f"_{name}"
-        while name in self.quantities or name in taken:
+
+        def hides(name: str) -> bool:
+            return self.runs is not None and name in self.runs.table.frame and name != column
+
+        while name in self.quantities or name in taken or name in CONSTANTS or hides(name):
             name += "_"
         return name
 
@@ -190,6 +198,7 @@ class Builder:
         if isinstance(tree, Name) and tree.name in self.quantities and tree.name not in taken:
             name = tree.name
         else:
+            self.need(names_in(tree))  # first, or -x could take the name of x
             self.define(name := self.new_name(formula, taken), tree)
         quantity = self.quantities[name]
         if quantity.kind.text:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 import re
@@ -99,7 +100,8 @@ def _numbers(value: Any) -> tuple[Any, Any]:
         ufloats = cells[()]
         flat = [x.nominal_value if is_ufloat(x) else math.nan if x is None else x for x in cells.flat]
         if all(isinstance(x, numbers.Real) for x in flat):
-            cells = np.array(flat, dtype=float).reshape(cells.shape)
+            with contextlib.suppress(OverflowError):
+                cells = np.array(flat, dtype=float).reshape(cells.shape)
     if cells.dtype.kind not in "fiu" or cells.ndim > 1 or not cells.size:
         raise InputError(f"it should be a number, or one for each run, but is {value!r:.60}")
     values = cells.astype(float, copy=False)[()]

@@ -68,9 +68,11 @@ class UserFunction:
     @property
     def parameters(self) -> list[str]:
         try:
-            found = inspect.signature(self.function).parameters.values()
-        except ValueError:
-            raise InputError("the function must name its arguments, as in lambda x: np.log(x)") from None
+            found = list(inspect.signature(self.function).parameters.values())
+        except ValueError:  # compiled functions may have no signature
+            found = None
+        if found is None or any(p.kind is p.POSITIONAL_ONLY for p in found):
+            raise InputError("the function must take its arguments by name, as lambda x: np.log(x) does")
         return [
             p.name for p in found if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
         ]

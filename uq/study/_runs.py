@@ -67,9 +67,10 @@ class Runs:
         if not len(table):
             raise InputError(f"{table.source} has no rows")
         ids = np.arange(1, len(table) + 1)
-        if spec.where not in (None, "", {}):
+        if spec.where is not None:
             with located("where"):
                 keep = chosen(spec.where, lambda name: table.frame[table.resolve(name)], table.numbers)
+                keep = np.broadcast_to(keep, len(table))  # no conditions keep every row
                 if not keep.any():
                     raise InputError(f"no row of {table.source} meets it")
             table, ids = table.take(keep), ids[keep]
@@ -78,6 +79,8 @@ class Runs:
         means = table
         if self._by is not None:
             found = self._averages(())
+            if not len(found.table):  # no column has a mean; this names the cell at fault
+                table.numbers(table.frame.columns[0])
             self.warnings += found.warnings
             means, ids = found.table, np.arange(1, len(found.table) + 1)
         with located("id"):

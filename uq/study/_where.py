@@ -71,6 +71,10 @@ def is_among(cells: Any, values: list[Any]) -> np.ndarray:
     """Tube 7 matches 7, 7.0 and '7', whichever way the file and the study spell it."""
     cells = pd.Series(cells)
     typed = [value for value in values if isinstance(value, Real | np.bool_)]
+    if cells.dtype.kind == "M":
+        return cells.isin(
+            pd.to_datetime(list(map(str, values)), errors="coerce", format="ISO8601")
+        ).to_numpy()
     if cells.dtype.kind in "fiub":
         words = pd.Series([value for value in values if isinstance(value, str)], dtype=object)
         return cells.isin([*typed, *pd.to_numeric(words, errors="coerce").dropna()]).to_numpy()
