@@ -56,7 +56,9 @@ def fit(ax: Axes, groups: Sequence[GroupFit], x: str | None = None) -> draw.Key:
         key += _series_key(runs if count == 1 else (line, runs), group, count)
         if count == 1:
             for end in ("prediction_low", "prediction_high"):
-                (edge,) = ax.plot(grid, bands[end], "--", color=draw.ACCENT, linewidth=0.8, label=end)
+                (edge,) = ax.plot(
+                    grid, bands[end], "--", color=draw.ACCENT, linewidth=0.8, zorder=3.5, label=end
+                )
             key += [(bars, f"declared errors, {level}"), (line, "fit"), (band, f"{level} confidence band")]
             key.append((edge, f"{level} prediction band"))
         key += draw.name_outliers(ax, group._solution.runs, group.outliers, drawn.x, drawn.y)

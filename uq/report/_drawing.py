@@ -43,7 +43,7 @@ def points(ax: Axes, x: Any, y: Any, style: dict[str, Any], label: str = "runs")
     size = 4.0 if count <= 60 else 2.8 if count <= 2000 else 1.0
     return ax.plot(
         x, y, linestyle="none", markersize=size, markeredgewidth=size / 6, zorder=3, label=label,
-        rasterized=count > 2000, **style,
+        rasterized=count > 2000, alpha=0.25 if count > 2000 else None, **style,
     )[0]  # fmt: skip
 
 
@@ -91,11 +91,11 @@ def logarithmic(ax: Axes, which: str, most_ticks: int = 7) -> None:
 
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
-    decades = np.ptp(np.log10(getattr(ax, f"get_{which}lim")()))
+    low, high = np.log10(getattr(ax, f"get_{which}lim")())
     axis.set_minor_formatter(ticker.NullFormatter())
-    if 3 * decades <= most_ticks:
+    if 3 * (high - low) <= (most_ticks if low > -3 and high < 5 else 4):  # long numbers need more room
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=99))
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.8g}"))
     else:
         axis.set_major_locator(ticker.LogLocator(numticks=most_ticks))
 
@@ -141,4 +141,4 @@ def legend(owner: Any, key: Key, **place: Any) -> None:
             write(text, words, 40, 1)
         for handle in box.legend_handles:
             if hasattr(handle, "get_markersize"):
-                handle.set_markersize(max(handle.get_markersize(), 4))
+                handle.set(markersize=max(handle.get_markersize(), 4), alpha=None)

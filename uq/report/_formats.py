@@ -31,9 +31,8 @@ class Cells:
     def numeric(self) -> list[bool]:
         return [all(_NUMERIC.match(row[i]) for row in self.rows) for i in range(len(self.headers))]
 
-    def blocks(self, page: float, widths: Sequence[float]) -> list[list[int]]:
+    def blocks(self, page: float, widths: Sequence[float], gap: float = 2) -> list[list[int]]:
         """The columns in groups that each fit the page, each starting with as many keys as leave room."""
-        gap = 2
         keys = list(range(min(self.keys, len(widths) - 1)))
         while len(keys) > 1 and sum(widths[i] + gap for i in keys) + max(widths[len(keys) :]) > page:
             keys.pop()

@@ -29,6 +29,7 @@ class Equation:
 class Section:
     title: str
     items: list[Equation | Table | Sheet] = field(default_factory=list)
+    key: str = ""  # what warnings call it
 
 
 def outline(study: StudyResult) -> list[Section]:
@@ -47,8 +48,9 @@ def outline(study: StudyResult) -> list[Section]:
 
     for section, name, result in study._analyses():
         title = study._title_of(section, name)
+        key = "" if name == section else f"{section}.{name}"
         figures = analysis_figures(key_of(section, name), title, result)
-        sections.append(Section(title, [*_model(section, result), *tables[section, name], *figures]))
+        sections.append(Section(title, [*_model(section, result), *tables[section, name], *figures], key))
 
     taken: set[str] = set()
     for part in sections:

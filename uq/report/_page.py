@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import functools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import resources
 from typing import Any
 
@@ -54,7 +55,7 @@ def page(
 
     return _template().render(
         study=study,
-        sections=[Section(x.title, [item for item in x.items if not is_long(item)]) for x in sections],
+        sections=[replace(x, items=[item for item in x.items if not is_long(item)]) for x in sections],
         folded=[item for section in sections for item in section.items if is_long(item)],
         methods=methods(study),
         cells=cells,

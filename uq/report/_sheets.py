@@ -35,14 +35,20 @@ class Sheet:
     def render(self) -> tuple[bytes, bytes]:
         """PNG and PDF, in matplotlib's default style whatever the caller has set."""
         from matplotlib import style
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
+        from matplotlib.layout_engine import ConstrainedLayoutEngine
 
         png, pdf = io.BytesIO(), io.BytesIO()
         with style.context(["default", _STYLE]):
-            figure = Figure(self.size, layout="constrained")
+            layout = ConstrainedLayoutEngine()
+            figure = Figure(self.size, dpi=_DPI, layout=layout)
+            FigureCanvasAgg(figure)
             self.draw(figure)
-            figure.savefig(png, format="png", dpi=_DPI)
-            figure.set_layout_engine("none")  # working the layout out again would double the time
+            # Laid out once, by hand: with an engine set, each savefig would draw the figure twice.
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+            figure.savefig(png, format="png")
             figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
         return png.getvalue(), pdf.getvalue()
 
