@@ -293,3 +293,12 @@ def test_errors_on_the_command_line(command, tmp_path):
     status, out, _ = command("fit", "runs.csv", "--y", "h", "--x", "G", "--systematic", "h=4%", "--json")
     C = json.loads(out)["fit"]["fit"][0]["parameters"]["C"]
     assert (status, C["u_systematic"] / C["value"]) == (0, pytest.approx(0.04))
+
+
+def test_a_variable_may_have_a_results_name():
+    fit = uq.fit(power_data().rename(columns={"G": "u", "h": "residual"}), "residual", "u")
+    row = fit.predict(u=3e4).iloc[0]
+    assert (row["u_"], row["u"]) == (3e4, uq.fit(power_data(), "h", "G").predict(G=3e4)["u"][0])
+    assert fit[0].residuals()["residual_"].tolist() == power_data()["h"].tolist()
+    with pytest.raises(uq.InputError, match="u should be numbers"):
+        fit.predict(u="fast")

@@ -135,21 +135,17 @@ def test_ready_forms_give_back_a_known_C(form):
     d, laminar = 0.013, form in ("hausen", "twisted_tape")
     V = np.linspace(0.02, 0.1, 7) if laminar else np.linspace(0.8, 3, 7)
     Re, Pr, h = water("D") * V * d / water("V"), water("Prandtl"), np.full(7, 5000.0)
+    Nu = {
+        "dittus_boelter": lambda _: Re**0.8 * Pr**0.4,
+        "sieder_tate": lambda wall: Re**0.8 * Pr ** (1 / 3) * (water("V") / water("V", wall)) ** 0.14,
+        "gnielinski": lambda _: [ht.turbulent_Gnielinski(x, Pr, (0.79 * np.log(x) - 1.64) ** -2) for x in Re],
+        "hausen": lambda _: [ht.laminar_entry_thermal_Hausen(x, Pr, 1.2, d) for x in Re],
+        "twisted_tape": lambda _: (1 + 5.484e-3 * Pr**0.7 * (Re * d / (d - 0.002) / 3) ** 1.25) ** 0.5,
+    }[form]
+    C = {"dittus_boelter": 0.024, "sieder_tate": 0.027, "twisted_tape": 5.0}.get(form, 1.1)
     for _ in range(40):
         U = 1 / (1 / h + 1 / 8000)
-        Nu = {
-            "dittus_boelter": lambda: Re**0.8 * Pr**0.4,
-            "sieder_tate": lambda: (
-                Re**0.8 * Pr ** (1 / 3) * (water("V") / water("V", 300 + 30 * U / h)) ** 0.14
-            ),  # noqa: B023
-            "gnielinski": lambda: np.array(
-                [ht.turbulent_Gnielinski(x, Pr, (0.79 * np.log(x) - 1.64) ** -2) for x in Re]
-            ),
-            "hausen": lambda: np.array([ht.laminar_entry_thermal_Hausen(x, Pr, 1.2, d) for x in Re]),
-            "twisted_tape": lambda: (1 + 5.484e-3 * Pr**0.7 * (Re * d / (d - 0.002) / 3) ** 1.25) ** 0.5,
-        }[form]()
-        C = {"dittus_boelter": 0.024, "sieder_tate": 0.027, "twisted_tape": 5.0}.get(form, 1.1)
-        h = C * Nu * water("L") / d
+        h = C * np.array(Nu(300 + 30 * U / h)) * water("L") / d
     frame = pd.DataFrame({"V [m/s]": V, "U [W/m2K]": U, "q [W/m2]": 30 * U, "T [K]": 300.0})
     side = {
         "form": form,
@@ -196,6 +192,7 @@ def test_an_unclear_intercept_has_no_upper_end_and_a_negative_one_no_value():
     ("frame", "message"),
     [
         (classic_data(np.linspace(2, 2.6, 8)), "narrow velocity range"),
+        (classic_data(noise=0.3), "miss the model by"),
         (classic_data(exponent=0.4, noise=0.0005), "residuals are curved"),
         (
             classic_data(np.repeat([0.5, 1, 2, 3], 10) * np.random.default_rng(0).normal(1, 0.005, 40)),
@@ -232,6 +229,7 @@ def test_a_diverging_iteration_says_so():
 @pytest.mark.parametrize(
     ("sides", "message"),
     [
+        ({"a": {}}, "no side varies"),
         ({"a": {}, "b": {}}, "a and b are both constant"),
         ({"a": {"shape": "V", "exponent": "auto"}}, 'sides.a: exponent should be a number .* "fit"'),
         ({"a": {"form": "sieder"}}, "unknown form 'sieder'"),

@@ -65,6 +65,10 @@ class GroupCalibration(GroupResult):
         assert self._posterior is not None
         return self._posterior
 
+    @property
+    def _failure(self) -> str | None:
+        return self.error or (None if self.converged else "the sampler did not converge")
+
     def _record(self) -> dict[str, Any]:
         def brief(found: Mapping[Any, Parameter]) -> dict[Any, Any]:
             return {key: {"value": p.value, "u": p.u, "interval": p.interval} for key, p in found.items()}

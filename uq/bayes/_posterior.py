@@ -20,7 +20,7 @@ from uq.formulas._function import Function
 from uq.formulas._tree import Call, Name, parse, walk
 from uq.propagation._results import Tabular, jsonable
 from uq.regression._curve import Curve
-from uq.regression._fitted import Ranges, conditions, outside
+from uq.regression._fitted import Ranges, conditions, outside, side_by_side
 from uq.regression._results import Parameter
 from uq.units._unit import parse_unit
 
@@ -99,7 +99,7 @@ class Posterior(Tabular):
             notes.append("the model has no finite value at some of these conditions")
         if not self.converged:
             notes.append("this posterior did not converge")
-        return pd.DataFrame(dict(zip(curve.xs, xs, strict=True)) | table | {"extrapolated": beyond}), notes
+        return side_by_side(curve.xs, xs, table | {"extrapolated": beyond}), notes
 
     def to_arviz(self) -> Any:
         """An ArviZ data tree, in which each ensemble is a chain."""

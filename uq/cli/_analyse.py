@@ -59,17 +59,8 @@ def _carry_out(
             terminal.say(note)
     if options.out:
         print(f"Wrote {Path(options.out) / 'report.html'}", file=sys.stderr)
-    if result.failures:
-        causes = [
-            line
-            for line in result.warnings
-            if line.startswith(tuple(f.removeprefix("propagate.") + ":" for f in result.failures))
-        ]
-        decisive = next((line for line in causes if "outlier" not in line), "")
-        terminal.say(
-            f"uq: failed: {', '.join(result.failures)}" + f" ({decisive})" * bool(options.json and decisive),
-            file=sys.stderr,
-        )
+    for name, cause in result._causes.items():
+        terminal.say(f"uq: {name} failed: {cause}", file=sys.stderr)
     return int(bool(result.failures))
 
 
@@ -178,7 +169,7 @@ def predict(options: Namespace) -> int:
         record = {"format": 1, "predictions": frame.to_dict("records"), "units": units, "warnings": warnings}
         terminal.print_json(jsonable(record))
     else:
-        table = prediction_table("", curve.equation, frame, curve.y, posterior.coverage, curve.variables_note)  # type: ignore[assignment]
-        terminal.print_tables([table], options.format)  # type: ignore[list-item]
+        shown = prediction_table("", curve.equation, frame, curve.y, posterior.coverage, curve.variables_note)
+        terminal.print_tables([shown], options.format)
         terminal.print_warnings(warnings, options.format)
     return int(not np.isfinite(frame["value"]).any())

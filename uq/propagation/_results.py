@@ -124,6 +124,13 @@ class Output(Tabular):
         if len(blind := self.runs[np.isfinite(self.value) & np.isnan(self.U)]):
             yield f"{self.name} has no U to check it against the expected {expected} in {name_runs(blind)}."
 
+    @property
+    def _failure(self) -> str | None:
+        """Why no run has a value, if none has."""
+        if np.isfinite(self.value).any():
+            return None
+        return next(f"run {run}: {cause}" for run, cause in self.errors.items())
+
     def _budget_at(self, index: int) -> list[dict[str, Any]]:
         if np.isnan(self.u[index]):
             return []

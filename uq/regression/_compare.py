@@ -122,11 +122,11 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Any = Non
         raise InputError("the curves of a ratio must have the same dimension")
     if at is None:
         at = {}
-        for name in first.xs:
+        for name in fits[0].ranges:
             low, high = max(f.ranges[name][0] for f in fits), min(f.ranges[name][1] for f in fits)
             middle = math.sqrt(low * high) if min(low, high) > 0 else (low + high) / 2
             at[name] = [low, middle, high] if len(first.xs) == 1 and low < high else [middle]
-    xs = conditions(first.xs, at, {}, {})
+    xs = conditions(first.xs, at, {}, fits[0].ranges)
     total: Any = 1.0
     warnings = []
     for index, fit in enumerate(fits):
@@ -144,7 +144,7 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Any = Non
     points: Any = tuple(
         (
             {},
-            {name: float(x[i]) for name, x in zip(first.xs, xs, strict=True)},
+            {name: x.item(i) for name, x in zip(first.xs, xs, strict=True)},
             Parameter.of(total.take(i), coverage, True),
         )
         for i in range(len(total.value))

@@ -41,9 +41,16 @@ def conditions(
             raise unknown("variable", name, names)
     if missing := [name for name in names if name not in named]:
         raise InputError(f"a prediction needs values for {', '.join(missing)}")
-    arrays = [np.atleast_1d(np.asarray(named[name])) for name in names]
+    arrays = []
+    for name in names:
+        try:
+            arrays.append(np.atleast_1d(np.asarray(named[name], dtype=float if name in ranges else object)))
+        except (TypeError, ValueError):
+            raise InputError(f"{name} should be numbers, in the unit of the fit") from None
+        if arrays[-1].ndim > 1 or not arrays[-1].size:
+            raise InputError(f"{name} should be one value, or a list of them")
     try:
-        return list(np.broadcast_arrays(*(x.astype(float) if x.dtype.kind in "iub" else x for x in arrays)))
+        return list(np.broadcast_arrays(*arrays))
     except ValueError:
         raise InputError(f"{', '.join(names)} must have the same number of values, or one") from None
 
@@ -59,6 +66,12 @@ def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np
                 mask |= beyond
                 lines.append(f"{name} = {x[beyond][0]:g} is outside the fitted range, {low:g} to {high:g}")
     return mask, lines
+
+
+def side_by_side(names: Sequence[str], values: Sequence[Any], results: Mapping[str, Any]) -> pd.DataFrame:
+    """Variables, then results. A variable with a result's name, as u for a velocity has, becomes u_."""
+    headers = (f"{name}_" if name in results else name for name in names)
+    return pd.DataFrame(dict(zip(headers, values, strict=True)) | dict(results))
 
 
 def ranges_of(names: Sequence[str], columns: Sequence[Any]) -> dict[str, tuple[float, float]]:
@@ -133,19 +146,18 @@ class GroupFit(GroupResult):
             lines.append("the curve has no finite value at some of these conditions")
         for line in lines:
             warnings.warn(line, stacklevel=2)
-        return pd.DataFrame(
-            dict(zip(solved.curve.xs, values, strict=True)) | bands | {"extrapolated": beyond}
-        )
+        return side_by_side(solved.curve.xs, values, bands | {"extrapolated": beyond})
 
     def residuals(self) -> pd.DataFrame:
         """Each run with its fitted value and its outlier and influence measures."""
         solved = self._solution
         y, *xs = map(plain, solved.columns)
-        table = {"run": solved.runs, **dict(zip(solved.curve.xs, xs, strict=True)), solved.curve.y: y}
         residual = np.log(y / solved.fitted) if solved.curve.relative else y - solved.fitted
-        return pd.DataFrame(
-            table | {"fitted": solved.fitted, "residual": residual} | vars(solved.diagnostics)
+        results = {"run": solved.runs, "fitted": solved.fitted, "residual": residual} | vars(
+            solved.diagnostics
         )
+        frame = side_by_side((*solved.curve.xs, solved.curve.y), (*xs, y), results)
+        return frame[["run", *frame.columns.drop("run")]]
 
     def _record(self) -> dict[str, Any]:
         record = super()._record()

@@ -66,9 +66,12 @@ def each_group(
             if not len(index):
                 raise AnalysisError("too few runs: none has all the values needed")
             results.append(analyse(empty(**facts), model.take(index), lines))
-        except AnalysisError as error:
-            results.append(empty(**facts, error=str(error)))
-            lines.append(str(error))
+        except (AnalysisError, np.linalg.LinAlgError) as error:
+            cause = (
+                str(error) if isinstance(error, AnalysisError) else "the numbers are too extreme to solve for"
+            )
+            results.append(empty(**facts, error=cause))
+            lines.append(cause)
         notes.append((group.keys, lines))
     return tuple(results), warnings + gather(notes)
 

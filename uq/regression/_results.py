@@ -15,7 +15,7 @@ from uq.exceptions import AnalysisError
 from uq.propagation._results import Tabular, jsonable
 from uq.propagation._sources import independent, shares, spread
 from uq.propagation._uncertain import Uncertain
-from uq.regression._groups import choose, label
+from uq.regression._groups import choose, label, prefixed
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,6 +118,10 @@ class GroupResult(Tabular):
     predictions: tuple[Mapping[str, Any], ...] = ()  # at the conditions that the study asked for
     _reference: Mapping[str, float] = field(default_factory=dict)  # printed statistics
 
+    @property
+    def _failure(self) -> str | None:
+        return self.error
+
     def _require_success(self) -> None:
         if self.error:
             raise AnalysisError(f"{label(self.group) or 'the analysis'} has no result: {self.error}")
@@ -173,6 +177,11 @@ class Grouped(Tabular, Generic[G]):
 
     def __getitem__(self, index: int) -> G:
         return self.groups[index]
+
+    @property
+    def _failure(self) -> str | None:
+        """Why the first group to fail did so, if any did."""
+        return next((prefixed(found.group, found._failure) for found in self.groups if found._failure), None)
 
     def group(self, **keys: Any) -> G:
         """The group with these keys, as in group(tube=1); with no keys, the only group."""

@@ -155,6 +155,15 @@ def _every_budget(output: Output) -> Table:
     return Table(f"{output.name}-shares", title, rows, frame, _brief=False, _every_run=True)
 
 
+def _largest_error(output: Output) -> str:
+    """Over all its inputs and with its own correlations, which may cancel most of it."""
+    totals: dict[str, float] = {}
+    for (error, _), share in output.shares().mean().dropna().items():
+        name = error.removeprefix("correlation of ")
+        totals[name] = totals.get(name, 0.0) + share
+    return max(totals, key=totals.__getitem__, default="")
+
+
 def _summary(outputs: list[Output], coverage: float) -> Table:
     def frame() -> pd.DataFrame:
         records = []
@@ -169,8 +178,7 @@ def _summary(outputs: list[Output], coverage: float) -> Table:
                 known = numbers[np.isfinite(numbers)]
                 found = np.quantile(known, [0, 0.5, 1]) if len(known) else [np.nan] * 3
                 record |= dict(zip((f"{name}_min", f"{name}_median", f"{name}_max"), found, strict=True))
-            shares = output.shares().mean().dropna()
-            records.append(record | {"largest_error": " on ".join(shares.idxmax()) if len(shares) else ""})
+            records.append(record | {"largest_error": _largest_error(output)})
         return pd.DataFrame(records)
 
     def rows() -> Iterator[Row]:

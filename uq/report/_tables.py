@@ -50,8 +50,7 @@ def as_study(result: Any) -> StudyResult:
     if origin := getattr(result, "_origin", None):
         parts |= {"_specs": (origin.spec,), "_quantities": (origin.quantities,), "_files": origin.files}
         provenance["sha256"] = origin.checksums
-    groups = result.groups if isinstance(result, Grouped) else ()
-    failed = any(group.error or not getattr(group, "converged", True) for group in groups)
+    failed = isinstance(result, Grouped) and result._failure
     return StudyResult(
         title="Results",
         coverage=result.coverage,

@@ -129,7 +129,9 @@ def _curve(experiment: Experiment, spec: Any, bounds: Any) -> tuple[Curve, Model
     curve = make_curve(builder, spec, bounds)
     if spec.predict:
         with located("predict"):
-            conditions(curve.xs, spec.predict, {}, dict.fromkeys(curve.xs, (1.0, 1.0)))
+            # Only the runs can tell which variables are steady and may be left out, so here all may be.
+            numeric = [name for name in curve.xs if not builder.quantities[name].kind.text]
+            conditions(curve.xs, None, spec.predict, dict.fromkeys(numeric, (1.0, 1.0)))
     return curve, *_grouped(experiment, builder, spec, (curve.y, *curve.xs))
 
 

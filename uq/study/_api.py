@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from uq._parallel import Progress
@@ -44,7 +43,7 @@ def _run(planner: Any, spec: type[schema.Spec], arguments: dict[str, Any]) -> An
     given = schema.validate(spec, arguments)
     result = planner(experiment, given)(workers)
     if isinstance(result, Propagation):
-        failed = not any(np.isfinite(output.value).any() for output in result.values())
+        failed = all(output._failure for output in result.values())
     else:
         failed = all(group.error for group in result.groups)
     if failed:

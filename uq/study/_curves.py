@@ -23,7 +23,7 @@ _NAMED_MODELS = ("power", "line", "polynomial")
 def correlation_call(
     builder: Builder, entry: Correlation, inputs: Mapping[str, str], constants: Mapping[str, Node]
 ) -> Call:
-    """A call of a correlation. An input that is not given is the study's quantity of the same name, if any."""
+    """A call of a correlation. An input that is not given is the quantity or column of the same name, if any."""
     given = {}
     for name, wanted in entry.inputs.items():
         with located(f"inputs.{name}"):
@@ -33,7 +33,7 @@ def correlation_call(
                 given[name] = builder.amount(inputs[name])
             elif name in builder.declared:
                 given[name] = Name(name)
-            elif wanted.default is None and builder.runs and name in builder.runs.table.frame:
+            elif builder.runs and name in builder.runs.table.frame:
                 given[name] = builder.tree(name)
     return entry.expand(Call(entry.name, (), (*given.items(), *constants.items())))
 

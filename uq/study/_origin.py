@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,13 +47,15 @@ def origin_of(experiment: Experiment, reference: Any = None) -> Origin:
     kept["equations"] = {name: _named(equation) for name, equation in spec.equations.items()}
     kept["correlations"] = {name: x for name, x in spec.correlations.items() if x.formula}
     kept["data"] = data and data.model_copy(update={"where": None})
-    names = [getattr(table, "file", None) for table in (data, *(data.join if data else ()), reference)]
-    names += [curve.source for curve in spec.curves.values()]
-    return Origin(
-        StudySpec.model_construct(**kept),
-        dict(builder.quantities),
-        tuple(
-            Path(os.path.expanduser(name)).absolute() for name in names if isinstance(name, str | os.PathLike)
-        ),
-        dict(builder.runs.checksums) if builder.runs else {},
-    )
+    checksums = dict(builder.runs.checksums) if builder.runs else {}
+    files = files_read(experiment, [reference])
+    return Origin(StudySpec.model_construct(**kept), dict(builder.quantities), files, checksums)
+
+
+def files_read(experiment: Experiment, references: Sequence[Any]) -> tuple[Path, ...]:
+    """The paths or patterns that a report must not overwrite."""
+    data = experiment._data
+    names = [table.file for table in (data, *(data.join if data else ()), *references) if table]
+    names += [curve.source for curve in experiment._spec.curves.values()]
+    paths = (os.path.expanduser(name) for name in names if isinstance(name, str | os.PathLike))
+    return tuple((experiment._folder / path).absolute() for path in paths)

@@ -41,6 +41,7 @@ class StudyResult:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()  # the analyses that failed or did not converge
+    _causes: Mapping[str, str] = field(default_factory=dict)  # of each failure
     provenance: Mapping[str, Any] = field(default_factory=dict)  # versions, seeds and checksums
     _specs: tuple[StudySpec, ...] = ()  # this study's, then those it includes
     _quantities: tuple[Mapping[str, Any], ...] = ()  # the inputs and equations of each of those

@@ -7,24 +7,22 @@ import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from uq.exceptions import AnalysisError, InputError, located, name_runs, unknown
 from uq.propagation._results import Propagation
-from uq.regression._compare import Ratio, ratio_of, shared_constant
 from uq.regression._fitted import Fit, GroupFit
-from uq.regression._groups import choose, label, matches
+from uq.regression._groups import choose
 from uq.study import _analyses as analyses
 from uq.study._analyses import Workers
 from uq.study._experiment import Experiment
 from uq.study._file import locate, read_json, read_study
-from uq.study._origin import versions
+from uq.study._origin import files_read, versions
+from uq.study._ratios import ratios, shared_tests
 from uq.study._result import FORMAT, SECTIONS, StudyResult
-from uq.study._schema import CurveSpec, PropagateSpec, RatioSpec, StudySpec, validate
+from uq.study._schema import CurveSpec, PropagateSpec, StudySpec, validate
 from uq.study._where import is_among
 
 _PLANNERS: dict[str, Callable[..., Any]] = {
@@ -165,7 +163,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
 
     found: dict[str, dict[str, Any]] = {key: {} for key in ("propagate", "shared", *SECTIONS)}
     warnings: list[str] = []
-    failures: list[str] = []
+    failures: dict[str, str] = {}
     for study, plan in zip(studies, plans, strict=True):
         own: list[str] = []
         with _in(study.name):
@@ -177,14 +175,13 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
                 if key == "propagate":
                     found[key] |= result
                     own += result.warnings
-                    failures += [
-                        f"propagate.{k}" for k, x in result.items() if not np.isfinite(x.value).any()
-                    ]
+                    failures |= {f"propagate.{name}": x._failure for name, x in result.items() if x._failure}
                     continue
                 section, name = key.split(".", 1)
                 found[section][name] = result
                 own += [f"{key}: {line}" for line in result.warnings]
-                failures += [key] * any(g.error or not getattr(g, "converged", True) for g in result.groups)
+                if result._failure:
+                    failures[key] = result._failure
             _compare_fits(study.spec, chosen, found, own, failures)
         warnings += [*study.experiment._warnings, *own] if plan else []
     spec = studies[0].spec
@@ -198,6 +195,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
         warnings=tuple(dict.fromkeys(warnings)),
         notes=tuple(note for study in studies for note in _notes(study)),
         failures=tuple(failures),
+        _causes=failures,
         provenance=_provenance(studies, found),
         _specs=tuple(study.spec for study in studies),
         _quantities=tuple(study.experiment._builder.quantities for study in studies),
@@ -210,56 +208,22 @@ def _compare_fits(
     chosen: set[str],
     found: dict[str, dict[str, Any]],
     warnings: list[str],
-    failures: list[str],
+    failures: dict[str, str],
 ) -> None:
-    for name, given in spec.fit.items():
-        fit = found["fit"].get(name)
-        if fit and sum(not group.error for group in fit) > 1:
-            exponents = [x for x in fit._curve.free if fit._curve.form == "power" and x != "C"]
-            try:
-                tests = tuple(
-                    shared_constant(fit, x) for x in (exponents if given.shared is None else given.shared)
-                )
-            except AnalysisError as error:
-                tests = ()
-                warnings += [f"fit.{name}: {error}"] * bool(given.shared)
-            found["shared"] |= {name: tests} if tests else {}
+    for name in filter(found["fit"].__contains__, spec.fit):
+        tests, notes = shared_tests(spec.fit[name], found["fit"][name])
+        warnings += [f"fit.{name}: {note}" for note in notes]
+        if tests:
+            found["shared"][name] = tests
     for name, ratio in spec.ratio.items():
         if (key := f"ratio.{name}") in chosen:
             try:
                 with located(key):
-                    found["ratio"][name] = result = _ratio(ratio, found["fit"])
+                    found["ratio"][name] = result = ratios(ratio, found["fit"])
                 warnings += [f"{key}: {line}" for line in result.warnings]
             except AnalysisError as error:
                 warnings.append(f"{key}: {error}")
-                failures.append(key)
-
-
-def _ratio(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
-    """One ratio for each value of the group keys that `of` and `to` leave open, where all the curves exist."""
-    fit, ratios = fits[spec.fit], []
-    sides = [(fit, spec.of), (fit, spec.to)] + (
-        [(fits[spec.per], spec.to), (fits[spec.per], spec.of)] if spec.per else []
-    )
-    for group in fit.groups:
-        rest = {key: value for key, value in group.group.items() if key not in spec.of}
-        if matches(group.group, spec.of) and all(
-            any(matches(g.group, rest | keys) for g in f) for f, keys in sides
-        ):
-            curves = [f.group(**(rest | keys)) for f, keys in sides]
-            ratios.append((rest, ratio_of(curves[::2], curves[1::2], spec.at)))
-    if not ratios:
-        raise InputError(f"the fit has no groups for both '{label(spec.of)}' and '{label(spec.to)}'")
-
-    def of(f: Fit) -> str:
-        return f"{f._curve.y}({label(spec.of)}) / {f._curve.y}({label(spec.to)})"
-
-    return replace(
-        ratios[0][1],
-        description=f"[{of(fit)}] / [{of(fits[spec.per])}]" if spec.per else of(fit),
-        points=tuple((rest, at, value) for rest, ratio in ratios for _, at, value in ratio.points),
-        warnings=tuple(line for _, ratio in ratios for line in ratio.warnings),
-    )
+                failures[key] = str(error)
 
 
 def _notes(study: Study) -> list[str]:
@@ -271,14 +235,10 @@ def _notes(study: Study) -> list[str]:
 
 
 def _files(study: Study) -> list[Path]:
-    spec = study.spec
-    references = [x.reference for key in ("fit", "wilson", "calibrate") for x in getattr(spec, key).values()]
-    tables = [spec.data, *(spec.data.join if spec.data else ()), *references]
-    names = [table.file for table in tables if table and table.file] + [
-        c.source for c in spec.curves.values()
+    references = [
+        x.reference for key in ("fit", "wilson", "calibrate") for x in getattr(study.spec, key).values()
     ]
-    paths = [study.experiment._folder / os.path.expanduser(name) for name in names]
-    return [*paths, study.path] if study.path else paths
+    return [*files_read(study.experiment, references), *filter(None, [study.path])]
 
 
 def _provenance(studies: Sequence[Study], found: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
@@ -286,7 +246,10 @@ def _provenance(studies: Sequence[Study], found: Mapping[str, Mapping[str, Any]]
     checksums: dict[str, str | None] = {}
     for study in studies:
         if study.path:
-            checksums[f"study {Path(study.name).name}"] = hashlib.sha256(study.path.read_bytes()).hexdigest()
+            name = "/".join(
+                study.path.absolute().parts[-2:] if study is not studies[0] else [study.path.name]
+            )
+            checksums[name] = hashlib.sha256(study.path.read_bytes()).hexdigest()
         if runs := study.experiment._builder.runs:
             checksums |= runs.checksums
         if study.spec.propagate and study.spec.propagate.monte_carlo:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -40,7 +41,9 @@ Count = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Pair = Annotated[list[float], BeforeValidator(_listed), Field(min_length=2, max_length=2)]
 Percents = Annotated[list[Annotated[Finite, Field(gt=0)]], BeforeValidator(_listed)]
 Coverage = Annotated[float, Field(ge=0.5, lt=1)]
-Formula = Annotated[str, BeforeValidator(lambda x: repr(x) if type(x) in (int, float) else x)]
+Formula = Annotated[
+    str, BeforeValidator(lambda x: str(x) if isinstance(x, Real) and not isinstance(x, bool) else x)
+]
 Method = Literal["weighted", "ols", "robust"]
 
 
@@ -271,7 +274,7 @@ class CompareSpec(Analysis):
     y: str
     correlations: Annotated[
         dict[str, str],
-        BeforeValidator(lambda x: x if isinstance(x, Mapping) else {name: name for name in _listed(x)}),
+        BeforeValidator(lambda x: x if isinstance(x, Mapping) else {str(name): name for name in _listed(x)}),
         Field(min_length=1),
     ]
     inputs: dict[str, Formula] = {}

@@ -73,6 +73,8 @@ def make_resistances(builder: Builder, spec: WilsonSpec) -> Resistances:
     if len(level) > 1:
         raise InputError(f"{' and '.join(level)} are both constant resistances, so they cannot be told apart")
     plan = Resistances(overall, unit, tuple(sides), wall, heat_flux)
+    if not any(side.varies for side in sides):
+        raise InputError("no side varies between runs: give one a shape or a form")
     if not plan.unknowns:
         raise InputError("every side's C is given, so there is nothing to fit")
     return plan

@@ -88,8 +88,6 @@ def _first_failure(study: str, data: Mapping[str, Any], first: str) -> dict[str,
         result = run_studies([make_study(content)], (), None, Workers())
     except (InputError, AnalysisError) as error:
         return {next((f"wilson.{name}" for name in content.get("wilson", ())), first): str(error)}
-    for key in result.failures:
-        name = key.removeprefix("propagate.")
-        causes = [line.removeprefix(f"{name}: ") for line in result.warnings if line.startswith(f"{name}:")]
-        return {name: causes[-1] if causes else "it has no result"}
+    for key, cause in result._causes.items():
+        return {key.removeprefix("propagate."): cause}
     return {}

@@ -10,6 +10,7 @@ import numpy as np
 from uq.wilson._solve import Solution, spreads
 
 _NARROW = 1.5  # least ratio of the largest to the smallest resistance of a side that is varied
+_POOR_FIT = 0.1
 _GAP, _ONE_POINT = 0.02, 0.02  # in the logarithm: between operating points, and the spread within one
 
 
@@ -30,6 +31,12 @@ def doubts(solution: Solution) -> list[str]:
         lines.append(
             f"the {len(columns[0])} runs are repeated readings of {points} operating points. Unless each was set "
             "up anew they are not independent and the intervals are too narrow; use average_by"
+        )
+    miss = np.mean(np.abs(solution.estimate.point.residual) / solution.readings.total.value)
+    if miss > _POOR_FIT:
+        lines.append(
+            f"the runs miss the model by {100 * miss:.0f} % on average: a resistance that is taken as "
+            "constant, or as a function of its shape alone, is not. The constants mean little"
         )
     if _is_curved(solution, columns[int(np.argmax(ranges))]):
         lines.append("the residuals are curved: an exponent may be wrong, or a resistance is not constant")
@@ -56,7 +63,8 @@ def _is_curved(solution: Solution, x: np.ndarray) -> bool:
     from statsmodels.regression.linear_model import OLS
 
     found = solution.estimate
-    if found.dof < 2 or np.abs(found.point.residual).max() < 1e-9 * np.abs(found.point.target).max():
+    exact = np.abs(found.point.residual).max() < 1e-9 * np.abs(found.point.target).max()
+    if exact or found.dof < 2 or not np.ptp(x):
         return False
     design = np.column_stack([found.point.matrix, (x - x.mean()) ** 2]) / found.sigma[:, None]
     with warnings.catch_warnings(action="ignore"):
