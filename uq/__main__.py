@@ -1,3 +1,3 @@
-from uq.cli import main
+from uq.cli import start
 
-raise SystemExit(main())
+raise SystemExit(start())

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from uq.physics.fluids import _cache, _direct
+from uq import _cache
+from uq.physics.fluids import _direct
 from uq.physics.fluids._axis import Axis
+from uq.physics.fluids._coolprop import CACHE
 from uq.physics.fluids._table import Table
 from uq.propagation._uncertain import Uncertain
 
@@ -107,7 +109,7 @@ def test_a_cache_that_cannot_be_written_is_harmless(cache):
 
 def test_another_version_of_coolprop_starts_afresh(monkeypatch):
     table()(1.5, 1.5)
-    monkeypatch.setattr(_cache, "_coolprop_version", lambda: "0.0")
+    monkeypatch.setattr(_cache, "_version", lambda package: "0.0")
     with pytest.raises(AssertionError, match="should have answered"):
         table(not_needed)(1.5, 1.5)
 
@@ -118,7 +120,7 @@ def test_single_states_take_bounded_room(cache, monkeypatch):
         monkeypatch.setattr(_direct, "_ALLOWANCE", _direct._Allowance())
         for x in np.linspace(3.91, 3.99, 20):
             table()(x, 1.0 + process / 1000)
-    assert len(list((_cache.folder() / "states").iterdir())) == 10
+    assert len(list((CACHE.folder() / "states").iterdir())) == 10
 
 
 SCRIPT = """

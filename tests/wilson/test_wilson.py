@@ -241,3 +241,13 @@ def test_a_diverging_iteration_says_so():
 def test_bad_settings(sides, message):
     with pytest.raises(uq.InputError, match=message):
         uq.wilson_plot(classic_data(), "U", sides)
+
+
+def test_a_gain_error_does_not_explain_away_the_scatter_of_many_runs():
+    errors = {
+        "noise": {"on": ["V", "U"], "kind": "random", "u": "1 %"},
+        "gain": {"on": "U", "kind": "systematic", "u": "10 %"},
+    }
+    frame = classic_data(np.linspace(0.5, 3, 20_000), noise=0.03)
+    plot = uq.wilson_plot(uq.Experiment(frame, errors=errors), "U", CLASSIC)
+    assert plot.statistics["scatter"] == pytest.approx(np.sqrt(0.03**2 - 0.01**2 - 0.005**2), rel=0.02)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,6 +29,8 @@ from uq.regression._statistics import WITHIN, deviations
 
 _KEPT_DRAWS = 5000  # for each ensemble
 _MOST_FOLDS = 10
+# With fewer runs a step is mostly Python, and threads only contend for the interpreter lock.
+_RUNS_FOR_THREADS = 1500
 _UNINFORMED = 0.7  # the posterior's width as a fraction of the prior's
 
 
@@ -109,7 +111,9 @@ def calibrate_groups(
             raise AnalysisError(f"offsets need two groups or more, but every run has {labels[0]}")
         setup = prepare(runs, curve, plan.priors, plan.published, codes, notes)
         mode = optimum(setup.density, setup.guess)
-        samples = sample(setup.density, mode, plan.seed, plan.max_steps, executor, progress)
+        with ThreadPoolExecutor(1) as one_core:
+            pool = one_core if executor is None and len(runs.runs) < _RUNS_FOR_THREADS else executor
+            samples = sample(setup.density, mode, plan.seed, plan.max_steps, pool, progress)
         result = _summarise(result, plan, setup, samples, list(labels), notes)
         return _validate(result, plan, setup, mode, runs, notes)
 

@@ -68,7 +68,7 @@ def prepare(
     offset_scale = 0.5 if curve.relative else 0.5 * float(np.abs(point.target).mean())
     none = np.empty((0, len(model.runs)))
     density = Density(curve, priors, adjusted, point.target, point.declared, none, groups, offset_scale)
-    if len(effects := point.systematic(point.effects)):
+    if len(effects := point.systematic):
         mode = optimum(density, _guess(density, values, size)).centre
         density = density.with_systematic(effects, point.matrix, mode)
     return Setup(density, _guess(density, values, size), columns)

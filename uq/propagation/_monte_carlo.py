@@ -20,7 +20,8 @@ from uq.propagation._uncertain import pick
 
 MAX_DRAWS = 100_000_000
 MAX_DRAWS_TIMES_RUNS = 10**11
-_BLOCK = 2**15  # small enough that a model's intermediate arrays stay in the processor's cache
+_PILOT = 2048
+_BLOCK = 2**16  # small enough that a model's intermediate arrays stay in the processor's cache
 _RUNS_PER_TASK = 32
 _BYTES_KEPT = 100e6
 
@@ -42,7 +43,7 @@ class _Block:
 def _reduce(values: Any, size: int, coverage: float) -> _Block:
     values = np.broadcast_to(values, size)
     valid = np.isfinite(values)
-    values = values.copy() if valid.all() else values[valid]
+    values = values if valid.all() else values[valid]
     count = len(values)
     if count == 0:
         return _Block(0, 0.0, 0.0, values, values)
@@ -52,10 +53,16 @@ def _reduce(values: Any, size: int, coverage: float) -> _Block:
     keep = min(
         count, math.ceil(count * (1 - coverage) + 8 * math.sqrt(count * coverage * (1 - coverage))) + 8
     )
-    values.partition(keep - 1)
-    low = values[:keep].copy()
-    values.partition(count - keep)
-    return _Block(count, mean, squares, low, values[count - keep :].copy())
+    return _Block(count, mean, squares, _lowest(values, keep), -_lowest(-values, keep))
+
+
+def _lowest(values: np.ndarray, count: int) -> np.ndarray:
+    """A cut-off from the first few draws discards most values much faster than a partition of them all."""
+    rank = int(1.5 * _PILOT * count / len(values))
+    if rank < _PILOT < len(values):
+        few = np.compress(values <= np.partition(values[:_PILOT], rank)[rank], values)
+        values = few if len(few) >= count else values
+    return np.partition(values, count - 1)[:count].copy()
 
 
 def _task(

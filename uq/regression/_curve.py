@@ -163,7 +163,6 @@ class Curve:
             working(columns),
             predict,
             lambda draws: working(self.observe(model, draws)),
-            self.relative,
         )
 
     def _working(self, name: str, value: float) -> float:

@@ -28,7 +28,7 @@ from uq.regression._least_squares import (
     seeded,
     triangle,
 )
-from uq.regression._scatter import Misfit, steady_effects
+from uq.regression._scatter import Misfit, shapes_of
 
 SCATTER = ("scatter", "")
 _ITERATIONS = 300
@@ -50,7 +50,6 @@ class Problem:
     predict: Callable[[Sequence[Any], Sequence[Any]], Any]
     # The same columns with the random errors moved by so many standard deviations in each run.
     moved: Callable[[Mapping[Source, np.ndarray]], Sequence[Any]] | None = None
-    logarithmic: bool = False  # whether y is a logarithm
     pattern: Any = 1.0  # how the scatter's standard deviation varies between runs
 
 
@@ -64,14 +63,12 @@ class Linearised:
     residual: np.ndarray
     matrix: np.ndarray
     effects: Effects  # of each error on the residuals
-    on_y: Effects
     declared: np.ndarray  # each residual's random variance
 
-    def systematic(self, effects: Effects) -> np.ndarray:
-        """The systematic ones of these effects, made independent, as an array [error, run]."""
-        whole = independent(
-            {source: effects.get(source, 0.0) for source in self.effects if source.systematic}
-        )
+    @property
+    def systematic(self) -> np.ndarray:
+        """The systematic effects, made independent, as an array [error, run]."""
+        whole = independent({source: x for source, x in self.effects.items() if source.systematic})
         rows = [np.broadcast_to(x, self.residual.shape) for x in whole.values()]
         return np.array(rows).reshape(-1, len(self.residual))
 
@@ -117,7 +114,7 @@ def linearise(problem: Problem, theta: np.ndarray, xs: Sequence[Any], errors: li
                 effects[source] = effects.get(source, 0.0) - slope * term
     declared = sum((x * x for source, x in effects.items() if not source.systematic), np.zeros(runs))
     matrix = jacobian(result, count, runs)
-    return Linearised(theta, xs, target, target - plain(result), matrix, effects, errors[0], declared)
+    return Linearised(theta, xs, target, target - plain(result), matrix, effects, declared)
 
 
 def _objective(problem: Problem, point: Linearised, sigma: np.ndarray) -> Objective:
@@ -174,7 +171,7 @@ def _weighted(
     extra, sigma, observed = 0.0, pattern, point.effects
     for iteration in range(_ITERATIONS):
         if scatter:
-            extra = _misfit(problem, point, pattern).extra_variance(extra)
+            extra = _misfit(point, pattern).extra_variance(extra)
         previous, sigma = sigma, np.sqrt(point.declared + extra * pattern**2)
         step = linear_step(point.matrix, point.residual, sigma)
         objective = _objective(problem, point, sigma)
@@ -198,18 +195,14 @@ def _weighted(
     else:
         raise AnalysisError("the weighted fit did not converge; the errors of x may be as large as its range")
     require_distinct(step, problem.names)
-    chi2 = _misfit(problem, point, pattern).chi_squared(0)[0] if point.declared.all() else np.nan
+    chi2 = _misfit(point, pattern).chi_squared(0)[0] if point.declared.all() else np.nan
     size = float(np.sqrt(extra))
     return _with_constants(point, step, sigma, size, chi2, step.influence * size * pattern, weighted=True)
 
 
-def _misfit(problem: Problem, point: Linearised, pattern: np.ndarray) -> Misfit:
-    basis, y = np.linalg.qr(point.matrix)[0], problem.columns[0].value
-    ratio = (
-        np.exp(point.residual) if problem.logarithmic else 1 - point.residual / np.where(y == 0, np.inf, y)
-    )
-    effects = steady_effects(point.systematic(point.effects), point.systematic(point.on_y), ratio, basis)
-    return Misfit(point.residual, np.vstack([basis.T, effects]), basis.shape[1], point.declared, pattern**2)
+def _misfit(point: Linearised, pattern: np.ndarray) -> Misfit:
+    shapes = shapes_of(point.matrix, point.target - point.residual, point.systematic)
+    return Misfit(point.residual, shapes, len(point.theta), point.declared, pattern**2)
 
 
 def _at_adjusted_readings(problem: Problem, errors: list[Effects], draws: Effects) -> list[Effects]:

@@ -34,6 +34,13 @@ def jacobian(result: Any, count: int, runs: int) -> np.ndarray:
     return matrix
 
 
+def orthogonalise(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Q and R, overwriting the matrix. SciPy's is several times faster than NumPy's on a tall one."""
+    from scipy.linalg import qr
+
+    return qr(matrix, mode="economic", overwrite_a=True, check_finite=False)
+
+
 def triangle(matrix: np.ndarray) -> np.ndarray:
     """The small R with RᵀR = matrixᵀ matrix, found without squaring the condition number."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
@@ -58,15 +65,13 @@ class Step:
 
 def linear_step(matrix: np.ndarray, residual: np.ndarray, sigma: np.ndarray) -> Step:
     """By QR of the scaled columns, which does for any model what centring does for a line."""
-    from scipy.linalg import qr
-
     design = matrix / sigma[:, None]
     norms = np.sqrt(np.einsum("rc,rc->c", design, design))
     if not (np.isfinite(norms).all() and np.isfinite(residual).all()):
         raise AnalysisError("the fit did not converge: the model has no finite value or slope on the way")
     norms[norms == 0] = 1
     design /= norms
-    basis, upper = qr(design, mode="economic", overwrite_a=True, check_finite=False)
+    basis, upper = orthogonalise(design)
     _, values, directions = np.linalg.svd(upper)
     lost = values <= _SINGULAR * values[0]
     tangled = np.flatnonzero((np.abs(directions[lost]) > 1e-4).any(axis=0))

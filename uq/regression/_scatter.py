@@ -6,22 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uq.regression._least_squares import orthogonalise, triangle
 
-def steady_effects(
-    effects: np.ndarray, from_y: np.ndarray, ratio: np.ndarray, basis: np.ndarray
-) -> np.ndarray:
-    """Systematic effects [error, run] on the residuals, freed of the scatter in y.
 
-    A percent error of an observed y carries that run's scatter, so it could pass for the scatter itself
-    (Peelle's puzzle). Scaling its part in y by `ratio`, fitted over observed, removes that, but would put
-    scatter into an offset. Each error gets whichever version lies nearer the model's own shapes, `basis`.
+def shapes_of(matrix: np.ndarray, fitted: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """An orthonormal basis of the Jacobian, then the bends [shape, run] that systematic effects add to it.
+
+    An effect that is computed from the readings carries their scatter, so in full it could pass for the
+    scatter itself (Peelle's puzzle). Only its quadratic and cubic parts along the curve are kept.
     """
-
-    def left_over(rows: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(rows - (rows @ basis) @ basis.T, axis=1)
-
-    scaled = effects + from_y * (ratio - 1)
-    return np.where((left_over(scaled) < left_over(effects))[:, None], scaled, effects)
+    along = (fitted - fitted.mean()) / (np.ptp(fitted) or 1.0)
+    bends = [along**2, along**2 * along] if len(effects) and along.any() else []
+    basis = orthogonalise(np.vstack([matrix.T, *bends]).T)[0].T
+    model, beyond = np.split(basis, [matrix.shape[1]])
+    return np.vstack([model, triangle(effects @ beyond.T) @ beyond]) if len(beyond) else model
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Misfit:
     """χ² of residuals whose covariance is a diagonal plus a low-rank term, with the constants refitted."""
 
     residual: np.ndarray
-    shapes: np.ndarray  # [shape, run]: an orthonormal basis of the Jacobian, then each systematic effect
+    shapes: np.ndarray  # see `shapes_of`
     constants: int
     declared: np.ndarray  # each run's random variance
     pattern: np.ndarray  # each run's scatter variance for a scatter of 1

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import functools
+import json
 import math
 import re
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
+from uq._cache import Cache
 from uq.exceptions import InputError
 from uq.units._spelling import GAUGE, TEMPERATURE_SCALES, respell
 
@@ -21,6 +23,7 @@ _BASES = {
     "[substance]": "mol",
 }
 _LONGEST = 100
+_CACHE = Cache("pint", format=1)  # loading pint takes as long as all the rest of a small study
 
 # The exponents of the base units above.
 Dimension = tuple[float, ...]
@@ -74,6 +77,15 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def _ask_pint(spelt: str) -> bytes:
+    """The SI values of 0 and 1 of a unit, its dimension and its full name."""
+    with warnings.catch_warnings(action="ignore"):
+        unit = _registry().parse_units(spelt)
+        zero, one = (float(_registry().Quantity(x, unit).to_base_units().magnitude) for x in (0.0, 1.0))
+    powers = {base: float(power) for base, power in unit.dimensionality.items()}
+    return json.dumps([zero, one, powers, f"{unit:C}"]).encode()
+
+
 @functools.lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit:
     """Read a unit in pint's spelling or in the usual informal ones: deg F, GPM, W/m2K, Btu/hr-ft2-F."""
@@ -87,23 +99,20 @@ def parse_unit(text: str) -> Unit:
         # pint would work out a tower of powers, however long that takes.
         if len(text) > _LONGEST or re.search(r"\d\)*\*\*.*\d\)*\*\*|\d{4}|[^\w*/().-]", spelt):
             raise ValueError(text)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            unit = _registry().parse_units(spelt)
-            zero, one = (_registry().Quantity(x, unit).to_base_units().magnitude for x in (0.0, 1.0))
-        if set(unit.dimensionality) - set(_BASES) or not 0 < one - zero < math.inf:
+        zero, one, powers, name = json.loads(_CACHE.remembered("units", spelt, lambda: _ask_pint(spelt)))
+        if set(powers) - set(_BASES) or not 0 < one - zero < math.inf:
             raise ValueError(text)
         if zero and spelt not in TEMPERATURE_SCALES:
-            spelt = f"{unit:C}".replace("degree_Celsius", "degC").replace("degree_Fahrenheit", "degF")
+            spelt = name.replace("degree_Celsius", "degC").replace("degree_Fahrenheit", "degF")
             if spelt not in TEMPERATURE_SCALES:  # decibels and their like are not linear
                 raise ValueError(text)
             text = spelt
     except Exception:  # pint's parser raises a dozen unrelated types
         raise InputError(f"unknown unit '{text[:_LONGEST]}'; write it like kg/s, degC or W/(m^2*K)") from None
-    scale = parse_unit("delta_" + spelt).scale if zero else float(one)
-    dimension = tuple(round(float(unit.dimensionality[base]), 9) for base in _BASES)
+    scale = parse_unit("delta_" + spelt).scale if zero else one
+    dimension = tuple(round(powers.get(base, 0.0), 9) for base in _BASES)
     difference = dimension == TEMPERATURE and spelt.startswith("delta_")
-    return Unit(text, scale, float(zero), dimension, difference)
+    return Unit(text, scale, zero, dimension, difference)
 
 
 def parse_quantity(text: str) -> tuple[float, Unit]:

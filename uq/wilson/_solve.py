@@ -79,9 +79,7 @@ def _problem(readings: Readings, laws: list[Law], theta: np.ndarray | None, patt
 
     limit = np.full(len(theta), np.inf)
     columns = _columns(readings, laws)
-    return Problem(
-        plan.unknowns, theta, -limit, limit, readings.runs, columns, predict, moved, False, pattern
-    )
+    return Problem(plan.unknowns, theta, -limit, limit, readings.runs, columns, predict, moved, pattern)
 
 
 def _thesis_pattern(readings: Readings, laws: list[Law]) -> Any:

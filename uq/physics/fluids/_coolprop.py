@@ -12,7 +12,11 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from uq._cache import Cache
 from uq.physics.fluids._fluid import ATMOSPHERE, LIQUID, SUPERCRITICAL, Fluid, Liquid
+
+# The format also covers how patches are placed and fitted.
+CACHE = Cache("CoolProp", format=1)
 
 # One state's value from its coordinates; NaN where there is none.
 Sampler = Callable[..., float]

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from uq.physics.fluids import _cache
-from uq.physics.fluids._coolprop import Sampler
+from uq._cache import on_disk
+from uq.physics.fluids._coolprop import CACHE, Sampler
 
 _STEP = 2e-6  # relative; small, since these states are near kinks and the critical point
 _SHELF = "states"
@@ -27,8 +27,8 @@ class _Allowance:
     def covers(self, size: int) -> bool:
         with self._lock:
             if not self._spent:
-                _cache.trim(_SHELF, _SHELF_SIZE)
-            self._spent += _cache.on_disk(size)
+                CACHE.trim(_SHELF, _SHELF_SIZE)
+            self._spent += on_disk(size)
             return self._spent <= _SHELF_SIZE
 
 
@@ -52,7 +52,7 @@ def direct(label: str, sampler: Callable[[], Sampler], x: Sequence[np.ndarray], 
     """A row of values, then a row of derivatives for each coordinate if `slopes`."""
     points, inverse = np.unique(np.stack(x, axis=1), axis=0, return_inverse=True)
     key = f"{label} {slopes} {hashlib.sha256(points.tobytes()).hexdigest()}"
-    content = _cache.load(_SHELF, key)
+    content = CACHE.load(_SHELF, key)
     if content is None:
         sample, rows = sampler(), []
         for point in points.tolist():
@@ -60,5 +60,5 @@ def direct(label: str, sampler: Callable[[], Sampler], x: Sequence[np.ndarray], 
             rows.append([value, *(_slope(sample, point, value, axis) for axis in range(slopes * len(x)))])
         content = np.array(rows, dtype="<f8").tobytes()
         if _ALLOWANCE.covers(len(content)):
-            _cache.store(_SHELF, key, content)
+            CACHE.store(_SHELF, key, content)
     return np.frombuffer(content, "<f8").reshape(len(points), -1)[inverse.ravel()].T

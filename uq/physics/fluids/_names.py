@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from uq.exceptions import InputError, unknown
-from uq.physics.fluids import _cache, _coolprop
+from uq.physics.fluids import _coolprop
+from uq.physics.fluids._coolprop import CACHE
 from uq.physics.fluids._fluid import LIQUID, VAPOR, Fluid, Liquid
 
 _PHASES = {"liquid": LIQUID, "vapor": VAPOR, "vapour": VAPOR, "gas": VAPOR}
@@ -25,7 +26,7 @@ def _fold(name: str) -> str:
 
 
 def _remembered(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    return json.loads(_cache.remembered("constants", key, lambda: json.dumps(compute()).encode()))
+    return json.loads(CACHE.remembered("constants", key, lambda: json.dumps(compute()).encode()))
 
 
 @functools.cache

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from uq.physics.fluids import _cache, _patch
+from uq.physics.fluids import _patch
 from uq.physics.fluids._axis import Axis, Ruler
-from uq.physics.fluids._coolprop import Sampler
+from uq.physics.fluids._coolprop import CACHE, Sampler
 
 _CELLS_PER_TILE = {1: 1024, 2: 64}  # along each axis, by the number of axes
 _SLICES_PER_CELL = 128
@@ -105,7 +105,7 @@ class Tiling:
         """The slot of a new patch over this box, or the reason why there is none."""
         key = f"{self._label} {corner} {sizes}"
         if key not in self._records:
-            self._records[key] = _cache.remembered("patches", key, lambda: self._fitted(corner, sizes))
+            self._records[key] = CACHE.remembered("patches", key, lambda: self._fitted(corner, sizes))
         if (record := self._records[key]) in (_INEXACT, _UNDEFINED):
             return record
         slot, halves = next(self._new_slots), np.divide(sizes, 2)

@@ -1,0 +1,27 @@
+"""Prints the table of docs/performance.md:  python tests/benchmarks [first_order monte_carlo ...]"""
+
+import os
+import platform
+import sys
+import tempfile
+
+import peers
+import scaling
+
+PARTS = (
+    peers.first_order,
+    peers.monte_carlo,
+    peers.properties,
+    peers.sampling,
+    peers.start_up,
+    scaling.scaling,
+)
+
+if __name__ == "__main__":
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+    print("| work | uq | peer | ratio | target | |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["UQ_CACHE_DIR"] = cache
+        for part in PARTS:
+            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+                part()
