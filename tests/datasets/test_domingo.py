@@ -5,20 +5,13 @@ equation. Where a fluid property is not printed, the allowance for it is stated 
 Comparisons that are not identities say that they are screens.
 """
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from bundled_tables import Dataset
 
-FOLDER = Path(__file__).parents[2] / "datasets" / "domingo"
+read = Dataset("domingo").read_keyed
 GPM = 60 * 231 / 1728  # ft^3/h in one US gallon a minute
-KEYS = {"runs": "id", "series": "series", "tubes": "tube", "sample": "id"}
-
-
-def read(name, **options):
-    return pd.read_csv(FOLDER / f"{name}.csv", index_col=KEYS.get(name), **options)
 
 
 @pytest.fixture(scope="module")
@@ -238,23 +231,3 @@ def test_tube_areas_agree_with_their_si_values_and_diameters(tubes):
     assert outside(tubes.A_i - bore, tolerance) == {"L", "T", "L*"}
     assert {"L", "T"} <= flagged(tubes)
     assert tubes.A_o["A"] == pytest.approx(np.pi * tubes.d_o["A"] * tubes.length["A"] / 144, abs=0.0005)
-
-
-def test_corrections_agree_with_the_tables():
-    text = {"dtype": str, "keep_default_na": False}
-    tables = {name: read(name, **text) for name in KEYS}
-    corrections = read("corrections", **text)
-    assert list(corrections) == ["table", "row", "column", "as_read", "value", "reason"]
-    assert not corrections.duplicated(["table", "row", "column"]).any()
-    for entry in corrections.itertuples():
-        assert tables[entry.table].loc[entry.row, entry.column] == entry.value, entry
-        assert entry.reason
-
-
-def test_descriptor_describes_every_column():
-    package = json.loads((FOLDER / "datapackage.json").read_text(encoding="utf-8"))
-    assert {r["path"] for r in package["resources"]} == {path.name for path in FOLDER.glob("*.csv")}
-    for resource in package["resources"]:
-        fields = resource["schema"]["fields"]
-        assert [field["name"] for field in fields] == list(pd.read_csv(FOLDER / resource["path"]))
-        assert all(field["description"] for field in fields)

@@ -1,49 +1,13 @@
 """Mazzone's sample run, calibrations and uncertainty analysis, recomputed from the bundled tables."""
 
-import inspect
-import json
 import math
-from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
+from bundled_tables import Dataset, last_digit, within_rounding
 
-FOLDER = Path(__file__).parents[2] / "datasets" / "mazzone"
-RESOURCES = {
-    resource["name"]: resource
-    for resource in json.loads((FOLDER / "datapackage.json").read_text(encoding="utf-8"))["resources"]
-}
-
-
-def read(table):
-    return pd.read_csv(FOLDER / f"{table}.csv")
-
-
-def read_text(table):
-    return pd.read_csv(FOLDER / f"{table}.csv", dtype=str, keep_default_na=False)
-
-
-def last_digit(text):
-    """One unit in the last printed place of a number."""
-    return 10.0 ** Decimal(text).as_tuple().exponent if text else math.nan
-
-
-@pytest.mark.parametrize("table", RESOURCES)
-def test_descriptor_matches_the_table(table):
-    schema, text = RESOURCES[table]["schema"], read_text(table)
-    assert list(text.columns) == [field["name"] for field in schema["fields"]]
-    assert not text.duplicated(schema["primaryKey"]).any()
-
-
-def test_corrections_agree_with_the_tables():
-    for fix in read_text("corrections").itertuples():
-        text = read_text(fix.table)
-        text.index = text[RESOURCES[fix.table]["schema"]["primaryKey"]].agg("/".join, axis=1)
-        assert text.loc[fix.row, fix.column] == fix.value, fix
-        assert fix.reason
-
+DATASET = Dataset("mazzone")
+read, read_text = DATASET.read, DATASET.read_text
 
 ROW = read("run").iloc[0]
 TEXT = read_text("run").iloc[0]
@@ -52,17 +16,8 @@ EXACT = {"d_i", "d_o", "L", "k_wall", "h_guess", "unc_T", "unc_d", "unc_L", "unc
 
 
 def agrees(column, formula):
-    """Whether rounding alone explains the gap between a printed result and its formula.
-
-    The formula's arguments name its input columns. Each input that is not in EXACT may be off by half
-    a unit in its last digit, and the result by one unit, since the thesis sometimes cuts digits off.
-    """
-    inputs = {name: ROW[name] for name in inspect.signature(formula).parameters}
-    value = formula(**inputs)
-    slack = last_digit(TEXT[column])
-    for name in inputs.keys() - EXACT:
-        slack += abs(formula(**{**inputs, name: inputs[name] + last_digit(TEXT[name]) / 2}) - value)
-    return abs(value - ROW[column]) <= slack
+    # A whole digit, since the thesis sometimes cuts digits off.
+    return within_rounding(ROW, TEXT, column, formula, EXACT, result_digits=1)
 
 
 def temperature(microvolts):

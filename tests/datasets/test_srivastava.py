@@ -1,48 +1,13 @@
 """Srivastava's worked example, recomputed from the bundled tables."""
 
 import inspect
-import json
 import math
-from decimal import Decimal
-from pathlib import Path
 
-import pandas as pd
 import pytest
+from bundled_tables import Dataset, last_digit, within_rounding
 
-FOLDER = Path(__file__).parents[2] / "datasets" / "srivastava"
-RESOURCES = {
-    resource["name"]: resource
-    for resource in json.loads((FOLDER / "datapackage.json").read_text(encoding="utf-8"))["resources"]
-}
-
-
-def read(table):
-    return pd.read_csv(FOLDER / f"{table}.csv")
-
-
-def read_text(table):
-    return pd.read_csv(FOLDER / f"{table}.csv", dtype=str, keep_default_na=False)
-
-
-def last_digit(text):
-    """One unit in the last printed place of a number."""
-    return 10.0 ** Decimal(text).as_tuple().exponent if text else math.nan
-
-
-@pytest.mark.parametrize("table", RESOURCES)
-def test_descriptor_matches_the_table(table):
-    schema, text = RESOURCES[table]["schema"], read_text(table)
-    assert list(text.columns) == [field["name"] for field in schema["fields"]]
-    assert not text.duplicated(schema["primaryKey"]).any()
-
-
-def test_corrections_agree_with_the_tables():
-    for fix in read_text("corrections").itertuples():
-        text = read_text(fix.table)
-        text.index = text[RESOURCES[fix.table]["schema"]["primaryKey"]].agg("/".join, axis=1)
-        assert text.loc[fix.row, fix.column] == fix.value, fix
-        assert fix.reason
-
+DATASET = Dataset("srivastava")
+read, read_text = DATASET.read, DATASET.read_text
 
 ROW = read("example").iloc[0]
 TEXT = read_text("example").iloc[0]
@@ -68,17 +33,7 @@ RANKINE = 460
 
 
 def agrees(column, formula):
-    """Whether rounding alone explains the gap between a printed result and its formula.
-
-    The formula's arguments name its input columns. Each input that is not in EXACT may be off by half
-    a unit in its last digit, and the result by half a unit too.
-    """
-    inputs = {name: ROW[name] for name in inspect.signature(formula).parameters}
-    value = formula(**inputs)
-    slack = 0.5 * last_digit(TEXT[column])
-    for name in inputs.keys() - EXACT:
-        slack += abs(formula(**{**inputs, name: inputs[name] + last_digit(TEXT[name]) / 2}) - value)
-    return abs(value - ROW[column]) <= slack
+    return within_rounding(ROW, TEXT, column, formula, EXACT, result_digits=0.5)
 
 
 def fin_efficiency(m_fin_printed, tube_spacing):

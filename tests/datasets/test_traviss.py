@@ -3,50 +3,16 @@
 The report's computer cut digits off, so a computed cell lies up to one last digit below its true value.
 """
 
-import json
 import math
-from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from bundled_tables import Dataset, last_digit
 from CoolProp.CoolProp import PropsSI
 
-FOLDER = Path(__file__).parents[2] / "datasets" / "traviss"
-RESOURCES = {
-    resource["name"]: resource
-    for resource in json.loads((FOLDER / "datapackage.json").read_text(encoding="utf-8"))["resources"]
-}
-
-
-def read(table):
-    return pd.read_csv(FOLDER / f"{table}.csv")
-
-
-def read_text(table):
-    return pd.read_csv(FOLDER / f"{table}.csv", dtype=str, keep_default_na=False)
-
-
-def last_digit(text):
-    """One unit in the last printed place of a number."""
-    return 10.0 ** Decimal(text).as_tuple().exponent if text else math.nan
-
-
-@pytest.mark.parametrize("table", RESOURCES)
-def test_descriptor_matches_the_table(table):
-    schema, text = RESOURCES[table]["schema"], read_text(table)
-    assert list(text.columns) == [field["name"] for field in schema["fields"]]
-    assert not text.duplicated(schema["primaryKey"]).any()
-
-
-def test_corrections_agree_with_the_tables():
-    for fix in read_text("corrections").itertuples():
-        text = read_text(fix.table)
-        text.index = text[RESOURCES[fix.table]["schema"]["primaryKey"]].agg("/".join, axis=1)
-        assert text.loc[fix.row, fix.column] == fix.value, fix
-        assert fix.reason
-
+DATASET = Dataset("traviss")
+read, read_text = DATASET.read, DATASET.read_text
 
 KEY = ["run", "section"]
 RUNS = read("runs").set_index("run")

@@ -3,28 +3,17 @@
 A tolerance is half a unit in the last printed place of each value involved, carried through the relation.
 """
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from bundled_tables import Dataset
 
-FOLDER = Path(__file__).parents[2] / "datasets" / "venkatesh"
-PACKAGE = json.loads((FOLDER / "datapackage.json").read_text(encoding="utf-8"))
-SCHEMAS = {resource["name"]: resource["schema"] for resource in PACKAGE["resources"]}
+DATASET = Dataset("venkatesh")
+read, read_text = DATASET.read_keyed, DATASET.read_text
 
 # The thesis's FORTRAN program computed in single precision.
 SINGLE = 1e-6
 WATER_LB_PER_H_PER_GPM = 60 * 0.13368 * 62.3
-
-
-def read(name):
-    return pd.read_csv(FOLDER / f"{name}.csv", index_col=SCHEMAS[name]["primaryKey"])
-
-
-def read_text(name):
-    return pd.read_csv(FOLDER / f"{name}.csv", dtype=str, keep_default_na=False)
 
 
 RUNS, SECTIONS, TUBES = read("runs"), read("sections"), read("tubes")
@@ -64,14 +53,6 @@ def printed_fits(name, y):
     table = read(name)
     assert set(table.index) == set(groups.groups)
     return [(key, row, groups.get_group(key)) for key, row in table.iterrows()]
-
-
-@pytest.mark.parametrize("name", SCHEMAS)
-def test_descriptor_matches_the_file(name):
-    fields = SCHEMAS[name]["fields"]
-    assert list(read_text(name).columns) == [field["name"] for field in fields]
-    assert all(field["name"].isidentifier() and field["description"] for field in fields)
-    assert read(name).index.is_unique
 
 
 def test_counts_are_those_of_chapter_4():
@@ -287,15 +268,3 @@ def test_appendix_e_step_by_step():
     assert 0 <= rss([e.w_thermocouple, e.w_attachment, e.w_logger / 100 * e.T_wall]) - e.w_T_wall < 0.01
     terms = [e.w_Q / e.dQ_dh, e.dh_dA * e.w_A, e.dh_dT_wall * e.w_T_sat, e.dh_dT_wall * e.w_T_wall]
     assert 0 <= rss(terms) - e.w_h < 0.01
-
-
-def test_corrections_agree_with_the_tables():
-    corrections = read_text("corrections")
-    assert list(corrections.columns) == ["table", "row", "column", "as_read", "value", "reason"]
-    for name, repairs in corrections.groupby("table"):
-        table = read_text(name)
-        table.index = table[SCHEMAS[name]["primaryKey"]].agg("/".join, axis=1)
-        for repair in repairs.itertuples():
-            assert table.loc[repair.row, repair.column] == repair.value, repair
-            assert repair.as_read != repair.value, repair
-            assert repair.reason, repair
