@@ -53,7 +53,8 @@ def _carry_out(
             terminal.say(result.title)
             print()
         terminal.print_tables((t for t in study_tables(result) if options.all or t._brief), options.format)
-        print(end="\n" * bool(prose and (result.warnings or result.notes)))
+        if prose and (result.warnings or result.notes):
+            print()
         terminal.print_warnings(result.warnings, options.format)
         for note in result.notes if prose else ():
             terminal.say(note)

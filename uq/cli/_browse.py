@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from argparse import Namespace
+from typing import Any
 
 from uq.cli._terminal import say
 from uq.data import _datasets
@@ -16,6 +17,15 @@ def _entries(pairs: list[tuple[str, str]]) -> None:
     size = max((len(name) for name, _ in pairs), default=0)
     for name, text in pairs:
         say(f"  {name:{size}}  {text}", " " * (size + 4))
+
+
+def _bracketed(unit: str) -> str:
+    return f"[{pretty(unit)}]" if unit else ""
+
+
+def _column_text(field: dict[str, Any]) -> str:
+    text = f"{_bracketed(field.get('unit', ''))} {field['description']}".lstrip()
+    return f"{text} (derived)" if field.get("derived") else text
 
 
 def _studies(dataset: str) -> list[str]:
@@ -49,23 +59,10 @@ def show_dataset(options: Namespace) -> None:
             )
             fields = resource["schema"]["fields"]
             if not table:
-                say(
-                    "  "
-                    + ", ".join(f["name"] + f" [{pretty(f.get('unit', ''))}]" * ("unit" in f) for f in fields)
-                )
+                say("  " + ", ".join(f"{x['name']} {_bracketed(x.get('unit', ''))}".rstrip() for x in fields))
                 continue
             say(resource["description"], "")
-            _entries(
-                [
-                    (
-                        f["name"],
-                        f"[{pretty(f.get('unit', ''))}] " * ("unit" in f)
-                        + f["description"]
-                        + " (derived)" * f.get("derived", False),
-                    )
-                    for f in fields
-                ]
-            )
+            _entries([(field["name"], _column_text(field)) for field in fields])
             return
     if table:
         raise unknown(f"{name} table", table, [resource["name"] for resource in package["resources"]])
@@ -100,21 +97,18 @@ def show_correlation(options: Namespace) -> None:
     for line in entry.equation.splitlines():
         say(f"  {line}", "    ")
     print("\nInputs")
-    _entries(
-        [
-            (
-                name,
-                f"[{pretty(x.unit).replace('Δ°C', 'K')}] " * bool(x.unit)
-                + x.meaning
-                + f"; one of {', '.join(x.choices)}" * bool(x.choices)
-                + f"; default {x.default}" * bool(x.default),
-            )
-            for name, x in entry.inputs.items()
-        ]
-    )
+    inputs = []
+    for name, x in entry.inputs.items():
+        text = f"{_bracketed(x.unit).replace('Δ°C', 'K')} {x.meaning}".lstrip()
+        if x.choices:
+            text += f"; one of {', '.join(x.choices)}"
+        if x.default:
+            text += f"; default {x.default}"
+        inputs.append((name, text))
+    _entries(inputs)
     print("\nPublished constants")
     _entries([(name, f"{value:g}") for name, value in entry.constants.items()])
-    print("\nRange of validity" + ": none stated" * (not entry.ranges))
+    print("\nRange of validity" if entry.ranges else "\nRange of validity: none stated")
     ranges = []
     for formula, (low, high, label, basis, unit) in entry.ranges.items():
         ends = (
@@ -124,7 +118,8 @@ def show_correlation(options: Namespace) -> None:
             if math.isinf(low)
             else f"{low:g} to {high:g}"
         )
-        ranges.append((label or formula, f"{ends} {pretty(unit)}".strip() + f" ({basis})" * bool(basis)))
+        span = f"{ends} {pretty(unit)}".strip()
+        ranges.append((label or formula, f"{span} ({basis})" if basis else span))
     _entries(ranges)
     for text in filter(None, (entry.notes, f"Source: {entry.citation}")):
         print()

@@ -119,7 +119,9 @@ def _seen_from(folder: Path, file: str) -> str:
             path = Path(os.path.relpath(real, folder.resolve()))
     except ValueError:  # on another drive
         path = real
-    text = "./" * str(path).startswith("~") + path.as_posix()  # a leading ~ would mean the home folder
+    text = path.as_posix()
+    if text.startswith("~"):  # it would mean the home folder
+        text = f"./{text}"
     if any("\ud800" <= letter <= "\udfff" for letter in text):
         raise InputError(f"{text!a}: a study can name only a file whose name is valid Unicode; rename it")
     return text

@@ -28,7 +28,8 @@ def print_json(record: Any) -> None:
 
 def print_tables(tables: Iterable[Table], form: str) -> None:
     for count, table in enumerate(tables):
-        print(end="\n" * (count > 0))
+        if count:
+            print()
         if form == "csv":
             print(csv(table.to_frame()), end="")
         else:

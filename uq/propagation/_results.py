@@ -119,7 +119,7 @@ class Output(Tabular):
             return
         agrees, expected = self.agrees.tolist(), f"{self.expected:g} {pretty(self.unit)}".rstrip()
         if apart := [run for run, x in zip(self.runs, agrees, strict=True) if x is False]:
-            share = f" ({len(apart)} of {len(agrees)})" * (len(agrees) > 1)
+            share = f" ({len(apart)} of {len(agrees)})" if len(agrees) > 1 else ""
             yield f"{self.name} differs from the expected {expected} by more than U in {name_runs(apart)}{share}."
         if len(blind := self.runs[np.isfinite(self.value) & np.isnan(self.U)]):
             yield f"{self.name} has no U to check it against the expected {expected} in {name_runs(blind)}."

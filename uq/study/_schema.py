@@ -61,9 +61,8 @@ class Spec(BaseModel):
     def one_of(self, *keys: str) -> str:
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
-            raise InputError(
-                f"give exactly one of {', '.join(keys)}" + f", not {' and '.join(given)}" * bool(given)
-            )
+            instead = f", not {' and '.join(given)}" if given else ""
+            raise InputError(f"give exactly one of {', '.join(keys)}{instead}")
         return given[0]
 
 

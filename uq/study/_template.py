@@ -51,7 +51,8 @@ def draft(
 
     def text(notes: list[str], inputs: list[Column], rest: list[str]) -> str:
         lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
-        lines += [toml.line("notes", notes)] * bool(notes)
+        if notes:
+            lines.append(toml.line("notes", notes))
         source = {**data, "file": path} if path else data
         lines += ["", "[data]", *(toml.line(*item) for item in source.items()), *rows.lines]
         lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]

@@ -121,8 +121,10 @@ def christen(columns: list[Column], given: Mapping[str, str], reserved: Iterable
     # A column whose header is a good name has the first claim to it.
     for x in sorted(columns, key=lambda x: identifier(x.column) != x.column):
         if x.column not in names:
-            name = base = identifier(x.column) + "_column" * (identifier(x.column) in reserved)
-            count = 1
+            base = identifier(x.column)
+            if base in reserved:
+                base += "_column"
+            name, count = base, 1
             while name in taken:
                 name = f"{base}_{(count := count + 1)}"
             names[x.column] = name
@@ -142,5 +144,5 @@ def input_lines(columns: list[Column]) -> list[str]:
             keys["ambient"] = (
                 "?" if x.ambient is None else names[x.ambient] if isinstance(x.ambient, str) else 0
             )
-        lines.append(toml.line(x.name, keys, "TO DO: " * (not x.usable) + x.remark, x.usable))
+        lines.append(toml.line(x.name, keys, x.remark if x.usable else f"TO DO: {x.remark}", x.usable))
     return lines

@@ -87,7 +87,7 @@ def _condenser(found: Mapping[str, Column]) -> Rig:
             "h_i_factor = 1    # carries the error of the tube-side correlation",
         ],
         equations=[
-            *["T_sat = \"saturation_temperature('Water', p_steam)\""] * by_pressure,
+            *(["T_sat = \"saturation_temperature('Water', p_steam)\""] if by_pressure else []),
             'T_mean = "mean(T_in, T_out)"',
             _mass_flow("m_dot", "flow", "density(coolant, T_in)", found),
             'Q = "m_dot * specific_heat(coolant, T_mean) * (T_out - T_in)"',
@@ -122,7 +122,7 @@ def _condenser(found: Mapping[str, Column]) -> Rig:
             'diameter = "d_i", mass_flow = "m_dot / tubes", area_ratio = "d_o / d_i" }',
             "sides.vapor = {}    # the same h in every run",
         ],
-        optional=("p_steam", "d_o", "d_i", "L", *["T_sat"] * by_pressure),
+        optional=("p_steam", "d_o", "d_i", "L", *(["T_sat"] if by_pressure else [])),
     )
 
 

@@ -22,7 +22,7 @@ class Rows:
 
 
 def arrange(table: Table, columns: list[Column], several_files: bool) -> Rows:
-    files = ["file"] * several_files
+    files = ["file"] if several_files else []
     logged = any(x.is_clock for x in columns)
     named = [x.column for x in columns if _RUN.fullmatch(x.squashed) and not x.unit.text]
     named = [column for column in named if table.frame[column].notna().any()]
@@ -30,9 +30,8 @@ def arrange(table: Table, columns: list[Column], several_files: bool) -> Rows:
         keys = table.frame[[*files, column]]
         if keys.notna().all(axis=None) and not keys.astype(str).duplicated().any():
             lines = [toml.line("id", _one_or_all([*files, column]), "names the runs")]
-            lines += [
-                toml.line("average_by", False, '"file" would make one run of each file')
-            ] * several_files
+            if several_files:
+                lines.append(toml.line("average_by", False, '"file" would make one run of each file'))
             return Rows(
                 lines, f"each of the {len(table)} rows is a run, named by '{column}'", (*files, column)
             )
@@ -60,7 +59,6 @@ def _one_or_all(keys: list[str]) -> str | list[str]:
 
 def _averaged(keys: list[str], rows: int, runs: int) -> Rows:
     remark = "a run is the mean of its samples, and their scatter becomes a random error"
-    summary = (
-        f"{rows} samples are averaged into {runs} run{'s' * (runs != 1)} by {' and '.join(map(repr, keys))}"
-    )
+    noun = "run" if runs == 1 else "runs"
+    summary = f"{rows} samples are averaged into {runs} {noun} by {' and '.join(map(repr, keys))}"
     return Rows([toml.line("average_by", _one_or_all(keys), remark)], summary, tuple(keys), averaged=True)

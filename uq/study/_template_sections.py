@@ -37,7 +37,8 @@ def examples(columns: list[Column], averaged: bool) -> list[str]:
 
     lines = [example("diameter", "15.9 mm", "a constant"), "", "[errors]", _ERRORS]
     for name, on, size in (("thermometers", temperatures, "0.2 K"), ("meter", others, "2 %")):
-        lines += [example(name, {"on": on, "kind": "systematic", "expanded": size})] * bool(on)
+        if on:
+            lines.append(example(name, {"on": on, "kind": "systematic", "expanded": size}))
     x, y = temperatures if len(temperatures) == 2 else (readings[0].name, readings[:2][-1].name)
     lines += ["", "[equations]", _EQUATIONS]
     if len(temperatures) == 2:
@@ -49,7 +50,8 @@ def examples(columns: list[Column], averaged: bool) -> list[str]:
         "[propagate]",
         toml.line("outputs", [y], "by default every equation, or else every input", False),
     ]
-    lines += [toml.line("budgets", [], "delete this line to print each output's budget and runs")] * averaged
+    if averaged:
+        lines.append(toml.line("budgets", [], "delete this line to print each output's budget and runs"))
     lines.append(_MONTE_CARLO)
     if x != y:
         lines += ["", "#[fit.trend]", toml.line("y", y, on=False), toml.line("x", x, on=False)]
@@ -95,7 +97,7 @@ def rig_sections(rig: Rig, found: Mapping[str, Column], failed: Mapping[str, str
             if name in failed
             else ""
         )
-        return why + "#" * (not on) + line
+        return why + (line if on else f"#{line}")
 
     absent = [name for name in rig.roles if name not in found and name not in rig.optional]
     lines = []
@@ -108,9 +110,8 @@ def rig_sections(rig: Rig, found: Mapping[str, Column], failed: Mapping[str, str
     lines += ["", "[equations]", _EQUATIONS, *(switched(x, _key(x) in ready, _key(x)) for x in rig.equations)]
     lines += ["", "[propagate]"]
     if outputs:
-        lines.append(
-            toml.line("outputs", outputs, f"in full: {toml.value(rig.outputs)}" * (outputs != rig.outputs))
-        )
+        remark = "" if outputs == rig.outputs else f"in full: {toml.value(rig.outputs)}"
+        lines.append(toml.line("outputs", outputs, remark))
     else:
         lines.append(toml.line("outputs", rig.outputs, on=False))
     if rig.expect:
@@ -119,7 +120,8 @@ def rig_sections(rig: Rig, found: Mapping[str, Column], failed: Mapping[str, str
     lines.append(_MONTE_CARLO)
     if rig.wilson:
         on = WILSON not in failed and not any(map(lacks, rig.wilson))
-        lines += ["", *(switched(line, on, WILSON * (not i)) for i, line in enumerate(rig.wilson))]
+        heading, *keys = rig.wilson
+        lines += ["", switched(heading, on, WILSON), *(switched(line, on) for line in keys)]
 
     remarks = [f"{name} is the column '{x.column}'" for name, x in found.items() if name != x.column]
     if absent:

@@ -29,7 +29,8 @@ def printable(text: str) -> str:
 
 
 def line(name: str, given: Any, remark: str = "", on: bool = True) -> str:
-    return "#" * (not on) + pair(name, given) + f"    # {printable(remark)}" * bool(remark)
+    text = pair(name, given) if on else f"#{pair(name, given)}"
+    return f"{text}    # {printable(remark)}" if remark else text
 
 
 def remark(text: str) -> str:
