@@ -192,6 +192,10 @@ def test_faulty_runs_are_named_and_the_rest_get_results(run, command):
         ("where = 'run not in [11, 12] and run != 14'", [13]),
         ("where = 'run in (11, 13)'\nexclude = 11", [13]),
         ("where = 'T in > 20.15'", [12, 14]),
+        ("where = '(run == 11 or run == 13) and (tube == 2)'", [13]),
+        ("where = '((run in (11, 12) and T in > 20.15)or(run == 14))'", [12, 14]),
+        ("where = '11 < run <= 13'", [12, 13]),
+        ("where = '13 >= run > 1.2e1'", [13]),
         ("where = ''", [11, 12, 13, 14]),
     ],
 )

@@ -127,8 +127,11 @@ class Checker:
 
     def _expect(self, node: Node, part: Node, kind: Kind, unit: Unit, role: str) -> None:
         if self.dimensions and kind.dimension != unit.dimension and part != Number(0):
+            call = unparse(node)
+            if isinstance(node, Call) and node.function not in PRECEDENCE and len(call) > 80:
+                call = f"{node.function}(…)"  # a correlation's call spells out every property
             raise InputError(
-                f"dimensions do not match in {unparse(node)}: {role} must be "
+                f"dimensions do not match in {call}: {role} must be "
                 f"{describe(unit.dimension)} but {unparse(part)} is {describe(kind.dimension)}"
             )
         if unit.difference and kind.is_reading:

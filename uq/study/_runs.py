@@ -84,6 +84,8 @@ class Runs:
             self.warnings += found.warnings
             means, ids = found.table, np.arange(1, len(found.table) + 1)
         with located("id"):
+            if self._by is not None and spec.id != [AUTO]:
+                _require_constant(table, spec.id or [], self._by)
             ids = _ids(means, spec.id or self._by or [], ids)
         with located("exclude"):
             out = require_runs(spec.exclude, ids) if spec.exclude else np.zeros(len(ids), dtype=bool)
@@ -133,6 +135,18 @@ def _averaged_by(table: Table, given: Any) -> list[str] | None:
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError("it should be a column, a list of columns, or true for one run of all the rows")
     return list(dict.fromkeys(table.resolve(name) for name in names))
+
+
+def _require_constant(table: Table, columns: list[str], by: list[str]) -> None:
+    """The mean of two names is no name."""
+    for column in map(table.resolve, columns):
+        cells = table.frame[column]
+        values = cells.groupby([table.frame[key] for key in by]).nunique().max() if by else cells.nunique()
+        if values > 1:
+            raise InputError(
+                f"'{column}' varies among the rows that are averaged into one run, so it cannot name the runs; "
+                "leave id out, or add the column to average_by"
+            )
 
 
 def _ids(table: Table, columns: list[str], default: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,24 @@ from uq.exceptions import InputError
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"==|!=|<=|>=|<|>|=|\snot in\s|\sin(?=\s*[\[(])")
 _OUTSIDE_QUOTES = r"""(?=(?:[^'"]|'[^']*'|"[^"]*")*$)"""
+_RANGE = re.compile(r"([-+]?[.\d]+(?:[eE][-+]?\d+)?)\s*([<>]=?)([^<>=]+[<>].*)", re.DOTALL)  # 1 < x < 2
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _LONGEST = 10_000
+_DEEPEST = 50
+
+
+class _Comparison(NamedTuple):
+    column: str
+    sign: str
+    values: list[Any]
+
+
+class _Joined(NamedTuple):
+    combine: Callable[..., Any]  # np.all or np.any
+    parts: list[_Condition]
+
+
+_Condition: TypeAlias = _Comparison | _Joined
 
 
 def _unreadable(where: str) -> InputError:
@@ -32,20 +49,44 @@ def _value(text: str, where: str) -> Any:
     return text
 
 
-def _alternatives(where: Any) -> list[list[tuple[str, str, list[Any]]]]:
-    """Lists of (column, operator, values); a row is chosen if it meets all of any one list."""
+def _conditions(where: Any) -> _Condition:
     if isinstance(where, Mapping):
-        return [[(column, "==", _wanted(column, given)) for column, given in where.items()]]
+        return _Joined(np.all, [_Comparison(x, "==", _wanted(x, given)) for x, given in where.items()])
     if not isinstance(where, str):
         raise InputError('it should be a table such as { tube = 1 }, or text such as "G > 4e4"')
     if len(where) > _LONGEST:
         raise InputError(f"it has {len(where):,} characters; the limit is {_LONGEST:,}")
-    if not where.strip():
-        return [[]]
-    return [
-        [_clause(clause, where) for clause in re.split(r"\sand\s" + _OUTSIDE_QUOTES, part)]
-        for part in re.split(r"\sor\s" + _OUTSIDE_QUOTES, where)
-    ]
+    return _parse(where, where) if where.strip() else _Joined(np.all, [])
+
+
+def _outermost(text: str) -> str:
+    """The text with whatever is inside quotes or brackets blanked, so that positions still agree."""
+    text = re.sub(r"'[^']*'|\"[^\"]*\"|`[^`]*`", lambda found: "_" * len(found[0]), text)
+    depth, letters = 0, []
+    for letter in text:
+        depth -= letter == ")"
+        letters.append("_" if depth > 0 else letter)
+        depth += letter == "("
+        if depth > _DEEPEST:
+            raise InputError(f"its brackets are more than {_DEEPEST} deep")
+    return "".join(letters)
+
+
+def _parse(text: str, where: str) -> _Condition:
+    text = text.strip()
+    outer = _outermost(text)
+    for word, combine in (("or", np.any), ("and", np.all)):
+        cuts = [end for found in re.finditer(rf"(?<=[\s)]){word}(?=[\s(])", outer) for end in found.span()]
+        if cuts:
+            spans = zip([0, *cuts[1::2]], [*cuts[::2], len(text)], strict=True)
+            return _Joined(combine, [_parse(text[start:end], where) for start, end in spans])
+    if re.fullmatch(r"\(_*\)", outer):
+        return _parse(text[1:-1], where)
+    if found := _RANGE.fullmatch(text):
+        limit, sign, rest = found.groups()
+        second = _comparison(rest, where)
+        return _Joined(np.all, [_Comparison(second.column, _MIRRORED[sign], [limit]), second])
+    return _comparison(text, where)
 
 
 def _wanted(column: str, given: Any) -> list[Any]:
@@ -55,7 +96,7 @@ def _wanted(column: str, given: Any) -> list[Any]:
     return values
 
 
-def _clause(text: str, where: str) -> tuple[str, str, list[Any]]:
+def _comparison(text: str, where: str) -> _Comparison:
     found = _SIGN.search(text)
     # 'T in (degC) > 20' compares a column whose header has the word in.
     if found and "in" in found[0] and (later := re.search(f"([=!<>]=|[=<>]){_OUTSIDE_QUOTES}", text)):
@@ -64,7 +105,8 @@ def _clause(text: str, where: str) -> tuple[str, str, list[Any]]:
         raise _unreadable(where)
     sign, rest = found[0].strip(), text[found.end() :].strip()
     values = re.split("," + _OUTSIDE_QUOTES, rest.strip("[]()")) if "in" in sign else [rest]
-    return column, {"=": "==", "in": "==", "not in": "!="}.get(sign, sign), [_value(x, where) for x in values]
+    sign = {"=": "==", "in": "==", "not in": "!="}.get(sign, sign)
+    return _Comparison(column, sign, [_value(x, where) for x in values])
 
 
 def is_among(cells: Any, values: list[Any]) -> np.ndarray:
@@ -85,7 +127,10 @@ def is_among(cells: Any, values: list[Any]) -> np.ndarray:
 def chosen(where: Any, cells: Callable[[str], Any], numbers: Callable[[str], np.ndarray]) -> np.ndarray:
     """The mask of the rows that meet the conditions. Numbers are in the column's own unit."""
 
-    def meets(column: str, sign: str, values: list[Any]) -> np.ndarray:
+    def meets(condition: _Condition) -> np.ndarray:
+        if isinstance(condition, _Joined):
+            return condition.combine([meets(part) for part in condition.parts], axis=0)
+        column, sign, values = condition
         if sign in _ORDER:
             try:
                 limit = float(values[0])
@@ -94,4 +139,4 @@ def chosen(where: Any, cells: Callable[[str], Any], numbers: Callable[[str], np.
             return _ORDER[sign](numbers(column), limit)
         return is_among(cells(column), values) == (sign == "==")
 
-    return np.any([np.all([meets(*c) for c in clauses], axis=0) for clauses in _alternatives(where)], axis=0)
+    return meets(_conditions(where))
