@@ -239,3 +239,28 @@ def test_a_damaged_posterior_is_refused(flat, command, damage, message):
     status, _, err = command("predict", "p.json", "G=3e4")
     assert status == 2
     assert "p.json" in err and message in err
+
+
+def test_a_posterior_near_a_uniform_priors_bound_counts_as_informed():
+    prior, rng = Prior("uniform", 0.0, 2.0), np.random.default_rng(0)
+    assert prior.width_left(prior.coordinate(rng.uniform(0, 2, 10_000))) == pytest.approx(1, abs=0.03)
+    assert prior.width_left(prior.coordinate(rng.uniform(1.8, 2, 10_000))) == pytest.approx(0.1, abs=0.003)
+
+
+def test_a_hopeless_start_is_refused_and_not_sampled():
+    frame = power_data().assign(G=lambda runs: runs["G"] / 5e3)
+    with pytest.raises(uq.AnalysisError, match="starting values"):
+        uq.calibrate(frame, "h", model="C * G^m", start={"C": 1, "m": 40})
+
+
+def test_the_offsets_prior_does_not_depend_on_the_zero_of_y():
+    rng, x = np.random.default_rng(0), np.tile(np.arange(4.0), 5)
+    frame = pd.DataFrame({"x": x, "probe": np.repeat(range(5), 4)})
+    frame["T"] = x + rng.normal(0, 0.5, 5).repeat(4) + rng.normal(0, 0.1, 20)
+    celsius, kelvin = (
+        uq.calibrate(runs, "T", "x", model="line", offsets="probe", priors="flat", max_steps=200)[0]
+        for runs in (frame, frame.assign(T=frame["T"] + 273.15))
+    )
+    assert celsius.priors == kelvin.priors
+    with pytest.raises(uq.AnalysisError, match="no two runs share a group"):
+        uq.calibrate(frame, "T", "x", model="line", offsets="T")

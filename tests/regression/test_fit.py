@@ -302,3 +302,59 @@ def test_a_variable_may_have_a_results_name():
     assert fit[0].residuals()["residual_"].tolist() == power_data()["h"].tolist()
     with pytest.raises(uq.InputError, match="u should be numbers"):
         fit.predict(u="fast")
+
+
+def test_the_misfit_that_a_bound_forces_shows_in_chi_squared():
+    frame = power_data(scatter=0.01)
+    experiment = uq.Experiment(frame, errors={"reading": error("h", "1 %")})
+    residuals = np.log(frame["h"] / frame["G"] ** 0.5)
+    found = uq.fit(experiment, "h", "G", bounds={"n": (0, 0.5)}).statistics
+    assert found["chi2_per_dof"] == pytest.approx(residuals.var(ddof=2) / 0.01**2)
+    assert found["scatter"] == pytest.approx(np.sqrt(residuals.var() - 0.01**2))
+    both = uq.fit(experiment, "h", "G", bounds={"n": (0, 0.5), "C": (0, 1)}).statistics
+    assert both["chi2_per_dof"] == pytest.approx(np.sum(residuals**2) / 13 / 0.01**2)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_r_of_an_exact_curve_is_one_whichever_the_residuals(sign):
+    x = np.linspace(1, 10, 8)
+    frame = pd.DataFrame({"x": x, "power": x ** (2.0 * sign), "line": 11 + sign * x})
+    for model in ("power", "line"):
+        for residual in ("relative", "absolute"):
+            fit = uq.fit(frame, model, "x", model=model, residual=residual)
+            assert fit.statistics["r"] == pytest.approx(sign)
+
+
+@pytest.mark.parametrize("given", [{"fixed": {"a": -1}}, {"fixed": {"b": 3}}, {"start": {"b": -9}}])
+def test_a_line_with_relative_residuals_finds_a_positive_start(given):
+    x = np.linspace(1, 10, 8)
+    fit = uq.fit(pd.DataFrame({"x": x, "y": 3 * x - 1}), "y", "x", model="line", residual="relative", **given)
+    assert [p.value for p in fit.parameters.values()] == pytest.approx([-1, 3])
+
+
+@pytest.mark.parametrize(("unit", "warned"), [("degC", True), ("K", False)])
+def test_a_power_of_a_celsius_temperature_gets_a_warning(unit, warned):
+    experiment = uq.Experiment(power_data(), inputs={"G": {"unit": unit}})
+    assert any("zero is arbitrary" in line for line in uq.fit(experiment, "h", "G").warnings) == warned
+    assert not uq.fit(experiment, "h", "G", model="line").warnings
+
+
+def test_rounding_is_no_evidence_on_a_shared_exponent():
+    frame = pd.concat([power_data(scatter=0, C=C).assign(tube=C) for C in (1, 3)], ignore_index=True)
+    with pytest.raises(uq.AnalysisError, match="no scatter at all"):
+        uq.fit(frame, "h", "G", by="tube").shared()
+
+
+def test_one_failed_group_does_not_lose_the_other_ratios(tmp_path):
+    good = [power_data(scatter=0, C=C).assign(tube=C, p=1) for C in (1, 3)]
+    bad = [power_data(runs=runs).assign(tube=tube, p=2) for tube, runs in ((1, 8), (3, 2))]
+    pd.concat(good + bad).to_csv(tmp_path / "runs.csv", index=False)
+    (tmp_path / "study.toml").write_text("""
+        format = 1
+        data.file = "runs.csv"
+        fit.h = { y = "h", x = "G", by = ["p", "tube"] }
+        ratio.gain = { fit = "h", of = { tube = 3 }, to = { tube = 1 } }
+    """)
+    ratio = uq.run_study(tmp_path / "study.toml").ratio["gain"]
+    assert list(ratio.to_frame()["ratio"]) == pytest.approx([3, 3, 3])
+    assert "p 2: no ratio" in ratio.warnings[-1]

@@ -251,3 +251,23 @@ def test_a_gain_error_does_not_explain_away_the_scatter_of_many_runs():
     frame = classic_data(np.linspace(0.5, 3, 20_000), noise=0.03)
     plot = uq.wilson_plot(uq.Experiment(frame, errors=errors), "U", CLASSIC)
     assert plot.statistics["scatter"] == pytest.approx(np.sqrt(0.03**2 - 0.01**2 - 0.005**2), rel=0.02)
+
+
+def test_a_negative_resistance_is_never_passed_off():
+    frame = classic_data(h=-60000.0)
+    covariance = uq.wilson_plot(frame, "U", CLASSIC)[0].covariance
+    line = stats.linregress(frame["V"] ** -0.8, 1 / frame["U"])
+    assert covariance.loc["water.C", "water.C"] == pytest.approx((line.stderr / line.slope**2) ** 2)
+    assert covariance["vapor.C"].isna().all()
+    plot = uq.wilson_plot(frame, "U", {"water": CLASSIC["water"]}, constant=True)
+    assert "the resistance of constant is clearly negative" in plot.warnings[0]
+    with pytest.raises(uq.AnalysisError, match="the wall's resistance is negative"):
+        uq.wilson_plot(classic_data(), "U", CLASSIC, wall=-1e-4)
+
+
+@pytest.mark.parametrize("exponent", [0.8, -0.8])
+def test_a_fitted_exponent_that_is_not_positive_gets_a_warning(exponent):
+    sides = {"water": {"shape": "V", "exponent": "fit"}, "vapor": {}}
+    plot = uq.wilson_plot(classic_data(exponent=exponent, noise=0), "U", sides)
+    assert plot.parameters["water.exponent"].value == pytest.approx(exponent)
+    assert any("exponent is not clearly positive" in line for line in plot.warnings) == (exponent < 0)

@@ -20,9 +20,9 @@ from uq.bayes._setup import Setup, prepare
 from uq.exceptions import AnalysisError
 from uq.formulas._evaluate import Scope, plain
 from uq.propagation._model import Model
+from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve
 from uq.regression._fit import printed_places
-from uq.regression._fitted import ranges_of
 from uq.regression._groups import Group, each_group
 from uq.regression._results import Grouped, GroupResult, Parameter
 from uq.regression._statistics import WITHIN, deviations
@@ -106,9 +106,13 @@ def calibrate_groups(
     names = (curve.y, *curve.xs)
 
     def analyse(result: GroupCalibration, runs: Model, notes: list[str]) -> GroupCalibration:
-        codes, labels = (None, []) if plan.offsets is None else pd.factorize(plan.offsets.loc[runs.runs])
+        codes, labels = None, []
+        if plan.offsets is not None:
+            codes, labels = pd.factorize(plan.offsets.loc[runs.runs])
         if len(labels) == 1:
             raise AnalysisError(f"offsets need two groups or more, but every run has {labels[0]}")
+        if len(labels) == len(runs.runs):
+            raise AnalysisError("offsets cannot be told from the scatter, as no two runs share a group")
         setup = prepare(runs, curve, plan.priors, plan.published, codes, notes)
         mode = optimum(setup.density, setup.guess)
         with ThreadPoolExecutor(1) as one_core:
@@ -126,7 +130,7 @@ def calibrate_groups(
         description=f"Posterior medians, with {errors}{offsets} and a fitted scatter; {curve.error_model}. "
         f"{curve.units_note}".strip(),
         coverage=plan.coverage,
-        warnings=tuple(warnings),
+        warnings=(*curve.scale_warnings, *warnings),
         seed=plan.seed,
         _curve=curve,
     )
@@ -175,9 +179,10 @@ def _summarise(
         else replace(summary[name], _place=places.get(name), reference=start if plan.published else None)
         for name, start in curve.start.items()
     }
-    widths = points[:, :count].std(axis=0)
     uninformed = [
-        k for (k, p), x in zip(density.priors.items(), widths, strict=True) if x > _UNINFORMED * p.width
+        name
+        for index, (name, prior) in enumerate(density.priors.items())
+        if prior.width_left(points[:, index]) > _UNINFORMED
     ]
     if uninformed:
         notes.append(f"the data did not inform {', '.join(uninformed)}: the posterior is mostly the prior")

@@ -19,8 +19,8 @@ from uq.formulas._evaluate import BUILT_IN, CONSTANTS
 from uq.formulas._function import Function
 from uq.formulas._tree import Call, Name, parse, walk
 from uq.propagation._results import Tabular, jsonable
+from uq.regression._conditions import Ranges, conditions, outside, side_by_side
 from uq.regression._curve import Curve
-from uq.regression._fitted import Ranges, conditions, outside, side_by_side
 from uq.regression._results import Parameter
 from uq.units._unit import parse_unit
 
@@ -33,7 +33,8 @@ _CONDITIONS_AT_ONCE = 100
 def summarise(draws: np.ndarray, coverage: float, logarithmic: bool = False, **more: Any) -> Parameter:
     """A multiplier's own variance may be infinite, so its u is the median times the spread of its logarithm."""
     low, median, high = np.quantile(draws, [(1 - coverage) / 2, 0.5, (1 + coverage) / 2])
-    u = median * np.log(draws).std(ddof=1) if logarithmic else draws.std(ddof=1)
+    with np.errstate(all="ignore"):  # draws of a chain that ran away may overflow
+        u = median * np.log(draws).std(ddof=1) if logarithmic else draws.std(ddof=1)
     return Parameter(float(median), float(u), (float(low), float(high)), **more)
 
 
@@ -91,7 +92,7 @@ class Posterior(Tabular):
                     [middle, values.std(axis=0, ddof=1), low, high, *np.quantile(new, levels, axis=0)]
                 )
         names = ["value", "u", "low", "high", "prediction_low", "prediction_high"]
-        table = dict(zip(names, np.hstack(rows) if rows else np.empty((6, 0)), strict=True))
+        table = dict(zip(names, np.hstack(rows), strict=True))
         remarks: list[tuple[str, Any]] = []
         curve.evaluate({name: float(np.median(draws)) for name, draws in constants.items()}, xs, remarks)
         notes += [remark for remark, mask in remarks if np.any(mask)]

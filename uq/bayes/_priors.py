@@ -16,11 +16,16 @@ class Prior:
     family: str
     a: float = math.nan
     b: float = math.nan
-    default: bool = False
 
     @property
     def logarithmic(self) -> bool:
         return self.family in ("lognormal", "log_flat")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        if self.family == "uniform":
+            return self.a, self.b
+        return 0 if self.logarithmic else -math.inf, math.inf
 
     def constant(self, z: Any) -> Any:
         if self.family == "uniform":
@@ -45,16 +50,25 @@ class Prior:
     @property
     def centre(self) -> float:
         """The coordinate's mean."""
-        return 0.0 if self.family == "uniform" else math.log(self.a) if self.logarithmic else self.a
+        if self.family == "uniform":
+            return 0.0
+        return math.log(self.a) if self.logarithmic else self.a
 
     @property
     def width(self) -> float:
         """The coordinate's standard deviation."""
-        return (
-            math.pi / math.sqrt(3) if self.family == "uniform" else math.inf if math.isnan(self.b) else self.b
-        )
+        if self.family == "uniform":
+            return math.pi / math.sqrt(3)
+        return math.inf if math.isnan(self.b) else self.b
+
+    def width_left(self, z: np.ndarray) -> float:
+        """The spread of posterior draws of the coordinate, as a fraction of the prior's."""
+        if self.family == "uniform":  # the coordinate stretches a narrow posterior near a bound
+            return float(self.constant(z).std()) * math.sqrt(12) / (self.b - self.a)
+        return float(z.std()) / self.width
 
     def __str__(self) -> str:
         if math.isnan(self.b):
             return "flat in the logarithm" if self.logarithmic else "flat"
-        return f"{self.family}({self.a:.4g}, {self.b:.3g})"
+        digits = ".4g" if self.family == "uniform" else ".3g"
+        return f"{self.family}({self.a:.4g}, {self.b:{digits}})"

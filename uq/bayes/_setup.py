@@ -17,8 +17,9 @@ from uq.formulas._evaluate import plain
 from uq.propagation._model import Model
 from uq.propagation._sources import spread
 from uq.regression._curve import Curve
-from uq.regression._estimate import estimate, linearise, require_finite, uncorrelated
+from uq.regression._estimate import estimate
 from uq.regression._least_squares import jacobian, linear_step, require_distinct, seeded, triangle
+from uq.regression._problem import Linearised, linearise, require_finite, uncorrelated
 
 _CONFLICT = 4  # standard deviations
 
@@ -49,13 +50,7 @@ def prepare(
         found = estimate(problem, "weighted")
         point, fitted = found.point, curve.reported(found.constants)
     except AnalysisError:  # without a best fit, proper priors may still give a posterior
-        step = linear_step(point.matrix, point.residual, np.ones(len(model.runs)))
-        tangled = [curve.free[index] for index in step.tangled]
-        if not all(name in stated and stated[name].width < math.inf for name in tangled):
-            try:
-                require_distinct(step, curve.free)
-            except AnalysisError as error:
-                raise AnalysisError(f"the model cannot be identified: {error}") from None
+        _require_priors(curve, point, stated, published)
         notes.append("the data alone have no best fit, so the posterior leans on the priors")
 
     values = {name: float(x) for name, x in curve.reported(list(point.theta)).items()}
@@ -63,15 +58,33 @@ def prepare(
     priors = _priors(curve, stated, published, values, fitted, adjusted)
     _check_against_data(priors, fitted, notes)
     size = float(np.sqrt(np.mean(point.residual**2)))
-    if not (point.declared.any() or size > 1e-12 * np.abs(point.target).max()):
+    if point.is_exact and not point.declared.any():
         raise AnalysisError("the curve passes through every run and no random error is declared")
-    offset_scale = 0.5 if curve.relative else 0.5 * float(np.abs(point.target).mean())
+    # The range of y, unlike its size, is the same in K and in °C.
+    offset_scale = 0.5 if curve.relative else float(np.ptp(point.target)) or math.sqrt(point.declared.max())
     none = np.empty((0, len(model.runs)))
     density = Density(curve, priors, adjusted, point.target, point.declared, none, groups, offset_scale)
     if len(effects := point.systematic):
         mode = optimum(density, _guess(density, values, size)).centre
         density = density.with_systematic(effects, point.matrix, mode)
     return Setup(density, _guess(density, values, size), columns)
+
+
+def _require_priors(curve: Curve, point: Linearised, stated: Mapping[str, Prior], published: bool) -> None:
+    """Refuse to sample where neither the data nor real prior knowledge place the constants."""
+    proper = {name for name, prior in stated.items() if prior.width < math.inf}
+    step = linear_step(point.matrix, point.residual, np.ones(len(point.residual)))
+    if not proper.issuperset(curve.free[index] for index in step.tangled):
+        try:
+            require_distinct(step, curve.free)
+        except AnalysisError as error:
+            raise AnalysisError(f"the model cannot be identified: {error}") from None
+    # A default prior about a mere starting value takes its width from the fit, which has failed.
+    if not (published or proper):
+        raise AnalysisError(
+            "the data alone have no best fit from these starting values: they are poor, or the model cannot "
+            "be identified. Try others, fix a constant, or state priors"
+        )
 
 
 def _priors(
@@ -88,9 +101,7 @@ def _priors(
         centre = curve.start[name] or 0.0
         # A starting value is only a guess, so its prior must reach wherever the data point.
         reach = max(abs(centre), abs(values[name]), spread(fitted[name].terms).u if fitted else 1.0)
-        priors[name] = Prior(
-            "normal", centre, max(abs(centre), 1.0) if published else 10 * float(reach), True
-        )
+        priors[name] = Prior("normal", centre, max(abs(centre), 1.0) if published else 10 * float(reach))
     # A multiplier has to make up for any exponent that the exponent's prior allows.
     result = curve.evaluate(dict(zip(values, seeded(list(values.values())), strict=True)), xs)
     lever = sum(
@@ -101,7 +112,7 @@ def _priors(
     for name in multipliers:
         centre = abs(curve.start[name] or 1.0)
         width = math.log(100) + lever + (0 if published else 3 * abs(math.log(values[name] / centre)))
-        priors[name] = Prior("lognormal", centre, width, True)
+        priors[name] = Prior("lognormal", centre, width)
     for name, prior in stated.items():
         priors[name] = (
             replace(prior, family="log_flat") if prior.family == "flat" and name in multipliers else prior
@@ -115,11 +126,7 @@ def _check_against_data(priors: Mapping[str, Prior], fitted: Mapping[str, Any], 
         # Four standard deviations, or as unlikely a distance where there are few degrees of freedom.
         reach = float(total.half_width(math.erf(_CONFLICT / math.sqrt(2))))
         says = f"the data alone give {name} = {value:.4g} ± {float(total.u):.2g}"
-        low, high = (
-            (prior.a, prior.b)
-            if prior.family == "uniform"
-            else (0 if prior.logarithmic else -math.inf, math.inf)
-        )
+        low, high = prior.support
         top = value * math.exp(min(reach / value, 300)) if value > 0 else value + reach
         if value - reach > high or top < low:
             raise AnalysisError(f"the prior of {name}, {prior}, excludes the data: {says}. Widen the prior")
@@ -150,9 +157,9 @@ def _guess(density: Density, values: Mapping[str, float], size: float) -> Frame:
             np.diag([1.0] * errors + [1 / prior.width for prior in priors]),
         ]
     )
-    scatters = [math.log(max(size, 0.3 * math.sqrt(density.typical_variance)))] * (
-        1 if density.groups is None else 2
-    )
+    scatters = [math.log(max(size, 0.3 * math.sqrt(density.typical_variance)))]
+    if density.groups is not None:
+        scatters.append(scatters[0])
     root = 0.3 * np.eye(len(start) + len(scatters))
     root[: len(start), : len(start)] = np.linalg.inv(triangle(design)[errors:, errors:])
     return Frame(np.array(start + scatters), root)

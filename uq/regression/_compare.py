@@ -14,8 +14,9 @@ from uq.exceptions import AnalysisError, InputError, unknown
 from uq.propagation._results import Tabular, jsonable
 from uq.propagation._sources import spread
 from uq.propagation._uncertain import Uncertain
-from uq.regression._fitted import Fit, GroupFit, conditions, outside
-from uq.regression._groups import label
+from uq.regression._conditions import conditions, outside
+from uq.regression._fitted import Fit, GroupFit
+from uq.regression._groups import label, prefixed
 from uq.regression._results import Parameter, covariance_factor
 
 
@@ -53,7 +54,7 @@ def shared_constant(fit: Fit, name: str) -> SharedConstant:
     if count < 2:
         raise InputError(f"a test of a shared {name} needs two fitted groups or more")
     randoms = [spread({s: x for s, x in column.terms.items() if not s.systematic}) for column in columns]
-    if not all(part.u > 0 for part in randoms):
+    if any(part.u <= 1e-12 * abs(column.value) for part, column in zip(randoms, columns, strict=True)):
         raise AnalysisError(f"a group has no scatter at all, so a shared {name} cannot be tested")
     differences = [column - columns[0] for column in columns[1:]]
     factor = covariance_factor(differences)
@@ -96,37 +97,25 @@ class Ratio(Tabular):
         )
 
     def __repr__(self) -> str:
-        lines = [
-            f"{label({**group, **{k: f'{x:g}' for k, x in at.items()}})}: {p!r}"
-            for group, at, p in self.points
-        ]
+        lines = []
+        for group, at, value in self.points:
+            shown = {name: x if isinstance(x, str) else f"{x:g}" for name, x in at.items()}
+            lines.append(prefixed({**group, **shown}, repr(value)))
         return "\n".join([self.description, *lines, *(f"warning: {line}" for line in self.warnings)])
 
 
 def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Any = None) -> Ratio:
-    """The product of the curves `above` over that of those `below`.
-
-    By default it is taken at both ends and the middle of the range that all of them cover.
-    """
+    """The product of the curves `above` over that of those `below`."""
     fits = [*above, *below]
-    first = fits[0]._solution.curve
+    first = fits[0]._solution
+    names = first.curve.xs
     for fit in fits:
         curve = fit._solution.curve
-        if curve.xs != first.xs or not all(curve.units[x].same_as(first.units[x]) for x in curve.xs):
+        if curve.xs != names or not all(curve.units[x].same_as(first.curve.units[x]) for x in names):
             raise InputError("the curves of a ratio must have the same x, in the same unit")
-    sides = [
-        np.sum([f._solution.curve.units[f._solution.curve.y].dimension for f in x], axis=0)
-        for x in (above, below)
-    ]
-    if not np.allclose(*sides):
+    if not np.allclose(_dimension(above), _dimension(below)):
         raise InputError("the curves of a ratio must have the same dimension")
-    if at is None:
-        at = {}
-        for name in fits[0].ranges:
-            low, high = max(f.ranges[name][0] for f in fits), min(f.ranges[name][1] for f in fits)
-            middle = math.sqrt(low * high) if min(low, high) > 0 else (low + high) / 2
-            at[name] = [low, middle, high] if len(first.xs) == 1 and low < high else [middle]
-    xs = conditions(first.xs, at, {}, fits[0].ranges)
+    xs = conditions(names, _shared_range(fits) if at is None else at, {}, fits[0].ranges)
     total: Any = 1.0
     warnings = []
     for index, fit in enumerate(fits):
@@ -137,21 +126,43 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Any = Non
                 f"{curve.y} is not positive at these conditions, so its ratio has no interval"
             )
         total = total * value if index < len(above) else total / value
-        warnings += [
-            f"{curve.y}, {label(fit.group)}: {line}" for line in outside(first.xs, xs, fit.ranges)[1]
-        ]
-    coverage = fits[0]._solution.coverage
-    points: Any = tuple(
-        (
-            {},
-            {name: x.item(i) for name, x in zip(first.xs, xs, strict=True)},
-            Parameter.of(total.take(i), coverage, True),
-        )
-        for i in range(len(total.value))
+        if curve.units[curve.y].offset:
+            warnings.append(f"the ratio of {curve.y} is one of absolute temperatures")
+        warnings += [f"{_named([fit])}: {line}" for line in outside(names, xs, fit.ranges)[1]]
+    points: list[Any] = []
+    for index in range(len(total.value)):
+        condition = {name: x.item(index) for name, x in zip(names, xs, strict=True)}
+        points.append(({}, condition, Parameter.of(total.take(index), first.coverage, logarithmic=True)))
+    bottom = _named(below) if len(below) == 1 else f"[{_named(below)}]"
+    return Ratio(
+        f"{_named(above)} / {bottom}",
+        tuple(points),
+        first.coverage,
+        tuple(dict.fromkeys(warnings)),
+        first.curve.variables_note,
     )
 
-    def named(side: Sequence[GroupFit]) -> str:
-        return " × ".join(f"{f._solution.curve.y}" + (f"({label(f.group)})" if f.group else "") for f in side)
 
-    bottom = named(below) if len(below) == 1 else f"[{named(below)}]"
-    return Ratio(f"{named(above)} / {bottom}", points, coverage, tuple(warnings), first.variables_note)
+def _dimension(product: Sequence[GroupFit]) -> np.ndarray:
+    curves = [fit._solution.curve for fit in product]
+    return np.asarray(np.sum([curve.units[curve.y].dimension for curve in curves], axis=0))
+
+
+def _shared_range(fits: Sequence[GroupFit]) -> dict[str, list[float]]:
+    """The middle of the range that all the fits cover and, if only one x varies, its ends."""
+    varying = {name for fit in fits for name, (low, high) in fit.ranges.items() if low < high}
+    at = {}
+    for name in fits[0].ranges:
+        low = max(fit.ranges[name][0] for fit in fits)
+        high = min(fit.ranges[name][1] for fit in fits)
+        middle = math.sqrt(low * high) if min(low, high) > 0 else (low + high) / 2
+        at[name] = [low, middle, high] if varying == {name} and low < high else [middle]
+    return at
+
+
+def _named(product: Sequence[GroupFit]) -> str:
+    names = []
+    for fit in product:
+        y = fit._solution.curve.y
+        names.append(f"{y}({label(fit.group)})" if fit.group else y)
+    return " × ".join(names)

@@ -15,7 +15,7 @@ from uq.formulas._function import Function
 from uq.formulas._tree import Call, Name, Node, names_in, unparse, walk
 from uq.propagation._model import Model
 from uq.propagation._sources import Source
-from uq.regression._estimate import Problem
+from uq.regression._problem import Problem
 from uq.units._unit import Unit, pretty
 
 
@@ -66,6 +66,21 @@ class Curve:
             return f"relative residuals (a fit of ln {self.y}, so the curve predicts the median)"
         return "absolute residuals"
 
+    @property
+    def _logged(self) -> list[bool]:
+        """Whether the solver works on the logarithm of y, and of each x."""
+        return [self.relative] + [self.form == "power"] * len(self.xs)
+
+    @property
+    def scale_warnings(self) -> list[str]:
+        """For temperatures in °C or °F that are treated as magnitudes."""
+        return [
+            f"{name} is in {pretty(self.units[name].text)}, whose zero is arbitrary, so a power or a relative "
+            "residual of it depends on that scale; use K, or a temperature difference"
+            for name, logged in zip((self.y, *self.xs), self._logged, strict=True)
+            if logged and self.units[name].offset
+        ]
+
     def record(self) -> dict[str, Any]:
         """The curve as it is stored in results and posteriors."""
         units = {name: unit.text for name, unit in self.units.items()}
@@ -100,7 +115,7 @@ class Curve:
         """Positive constants that scale the whole curve. It is their logarithm that is near normal."""
         if self.form != "formula":
             return ["C"] if self.form == "power" and "C" in self.free else []
-        sums = [node for node in walk(self.tree) if isinstance(node, Call) and node.function in "+-"]
+        sums = [node for node in walk(self.tree) if isinstance(node, Call) and node.function in ("+", "-")]
         if any(set(self.free).intersection(names_in(node)) for node in sums):
             return []
         if len(self.free) == 1 and not self.relative:
@@ -126,7 +141,7 @@ class Curve:
     def problem(self, model: Model, columns: list[Any]) -> Problem:
         """The fit in the solver's coordinates: ln y for relative residuals; ln C and ln x for a power law."""
         power = self.form == "power"
-        logged = [self.relative] + [power] * len(self.xs)
+        logged = self._logged
         for name, column, log in zip((self.y, *self.xs), columns, logged, strict=True):
             if log and np.any(bad := column.value <= 0):
                 raise AnalysisError(
@@ -194,11 +209,15 @@ class Curve:
             name: 0.0 if value is None else self._working(name, value) for name, value in self.start.items()
         }
         y, *xs = values
-        if self.form == "linear" and self.relative and None in self.start.values():
-            # A flat line through the data is positive in every run, as the logarithm needs.
-            first = self.free[0]
-            unit_step = self.evaluate(dict.fromkeys(self.free, 0.0) | {first: 1.0}, xs)
-            start[first] = float(np.median(y / unit_step))
+        unstated = [name for name in self.free if self.start[name] is None]
+        if self.form == "linear" and self.relative and unstated:
+            # The logarithm needs a curve that is positive in every run, so one constant lifts it there.
+            first, others = unstated[0], {name: start[name] for name in self.free}
+            base = np.broadcast_to(self.evaluate(others, xs), y.shape)
+            unit_step = self.evaluate(others | {first: 1.0}, xs) - base
+            if np.all(unit_step > 0):
+                lifts = (y - base) / unit_step
+                start[first] = float(np.max(lifts) if base.any() else np.median(lifts))
         if self.form == "power" and not self.relative and None in self.start.values():
             if not np.any(positive := y > 0):
                 raise AnalysisError(f"{self.y} is never positive, so it follows no power law with C > 0")

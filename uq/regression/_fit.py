@@ -13,9 +13,10 @@ from uq.exceptions import name_runs
 from uq.formulas._evaluate import Scope, plain
 from uq.propagation._model import Model
 from uq.propagation._uncertain import Uncertain
+from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve
 from uq.regression._estimate import estimate
-from uq.regression._fitted import Fit, GroupFit, Solved, ranges_of
+from uq.regression._fitted import Fit, GroupFit, Solved
 from uq.regression._groups import Group, each_group
 from uq.regression._least_squares import seeded
 from uq.regression._results import Parameter
@@ -39,7 +40,9 @@ def choose_method(method: str | None, model: Model) -> tuple[str, list[str]]:
 def describe_method(method: str, scatter: bool, model: Model) -> str:
     if method == "ols" and model.sources:
         return METHODS[method] + " (the declared errors are not used)"
-    return METHODS[method] + (" and extra scatter" if method == "weighted" and scatter else "")
+    if method == "weighted" and scatter:
+        return METHODS[method] + " and extra scatter"
+    return METHODS[method]
 
 
 def outlier_warning(groups: Sequence[Any], method: str) -> list[str]:
@@ -70,7 +73,7 @@ def fit_groups(
         equation=curve.equation,
         description=f"{describe_method(chosen, scatter, model)}; {curve.error_model}. {curve.units_note}".strip(),
         coverage=coverage,
-        warnings=(*warnings, *notes, *outlier_warning(results, chosen)),
+        warnings=(*warnings, *curve.scale_warnings, *notes, *outlier_warning(results, chosen)),
         method=chosen,
         _curve=curve,
     )
@@ -99,7 +102,12 @@ def _fit_one(
     working = problem.columns[0].value
     statistics = goodness(working, np.log(fitted) if curve.relative else fitted, found)
     if len(xs) == 1 and len(curve.start) == 2 and curve.form != "formula":
-        statistics["r"] = correlation(plain(problem.columns[1]), working)
+        # With one slope, r takes its sign. It is Pearson's r of x and y only where the fit is a straight line.
+        x = plain(problem.columns[1])
+        if curve.relative == (curve.form == "power"):
+            statistics["r"] = correlation(x, working)
+        elif correlation(x, fitted) < 0:
+            statistics["r"] = -statistics["r"]
     statistics |= deviations(fitted, y, within)
     diagnostics = diagnose(found, robust=method == "robust")
     if not scatter and statistics["chi2_p_value"] < 0.01:

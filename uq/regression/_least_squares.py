@@ -21,9 +21,9 @@ _SINGULAR = 1e-13
 _ROUNDING = 1e-13
 
 
-def seeded(values: Sequence[Any] | np.ndarray, first: int = 0) -> list[Uncertain]:
-    """The values as variables to differentiate by, numbered from `first`."""
-    return [Uncertain(value, {index: 1.0}) for index, value in enumerate(values, first)]
+def seeded(values: Sequence[Any] | np.ndarray) -> list[Uncertain]:
+    """The values as variables to differentiate by, keyed by position."""
+    return [Uncertain(value, {index: 1.0}) for index, value in enumerate(values)]
 
 
 def jacobian(result: Any, count: int, runs: int) -> np.ndarray:
@@ -44,6 +44,10 @@ def orthogonalise(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def triangle(matrix: np.ndarray) -> np.ndarray:
     """The small R with RᵀR = matrixᵀ matrix, found without squaring the condition number."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+class NotConverged(AnalysisError):
+    """The search found no minimum from its start."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def linear_step(matrix: np.ndarray, residual: np.ndarray, sigma: np.ndarray) -> 
     design = matrix / sigma[:, None]
     norms = np.sqrt(np.einsum("rc,rc->c", design, design))
     if not (np.isfinite(norms).all() and np.isfinite(residual).all()):
-        raise AnalysisError("the fit did not converge: the model has no finite value or slope on the way")
+        raise NotConverged("the fit did not converge: the model has no finite value or slope on the way")
     norms[norms == 0] = 1
     design /= norms
     basis, upper = orthogonalise(design)
@@ -152,7 +156,7 @@ class Objective:
         ends = [self._search(start, method) for method in (["trf", "dogbox"] if bounded else ["lm", "trf"])]
         theta, offset = self._polish(min(ends, key=self.cost), 30)
         if not offset < 1e-4:
-            raise AnalysisError(
+            raise NotConverged(
                 "the fit did not converge from these starting values; try others, set bounds, "
                 "or fix a constant"
             )

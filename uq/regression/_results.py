@@ -75,12 +75,10 @@ class Parameter:
         )
 
     def _interval_text(self) -> str:
+        if self.fixed:
+            return ""
         low, high = self.interval
-        return (
-            ""
-            if self.fixed
-            else format_interval(low, high, min(self.u, (high - low) / 2) if self.u > 0 else None)
-        )
+        return format_interval(low, high, min(self.u, (high - low) / 2) if self.u > 0 else None)
 
     def __repr__(self) -> str:
         return self._text() + ("" if self.fixed else f" ({self._interval_text()})")
@@ -143,9 +141,11 @@ class GroupResult(Tabular):
             }
             if p.reference is not None:
                 row[f"{name}_reference"] = p.reference
-        row |= {key + "_statistic" * (key in row): value for key, value in self.statistics.items()}
+        for key, value in self.statistics.items():
+            row[f"{key}_statistic" if key in row else key] = value
         row |= {"excluded": ", ".join(map(str, self.excluded)), "error": self.error or ""}
-        return {key + "_group" * (key in row): value for key, value in self.group.items()} | row
+        keys = {f"{key}_group" if key in row else key: value for key, value in self.group.items()}
+        return keys | row
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([self._row()])

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq.regression._estimate import Estimate
+from uq.regression._robust import outlier_limit
 
 WITHIN = (10.0, 20.0, 30.0)
-_FALSE_ALARMS = 0.05  # for a whole group
 
 
 def deviations(predicted: np.ndarray, observed: np.ndarray, within: Sequence[float]) -> dict[str, float]:
@@ -28,20 +28,28 @@ def deviations(predicted: np.ndarray, observed: np.ndarray, within: Sequence[flo
 
 
 def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    if not (np.ptp(a) and np.ptp(b)):
+        return math.nan
     a, b = a - a.mean(), b - b.mean()
     norm = math.sqrt(a @ a) * math.sqrt(b @ b)
     return min(max(float(a @ b) / norm, -1.0), 1.0) if norm else math.nan
+
+
+def r_squared(y: np.ndarray, fitted: np.ndarray) -> float:
+    if not np.ptp(y):
+        return math.nan
+    return 1 - float(np.sum((y - fitted) ** 2) / np.sum((y - y.mean()) ** 2))
 
 
 def goodness(y: np.ndarray, fitted: np.ndarray, found: Estimate) -> dict[str, float]:
     """Statistics in the coordinates of the fit. r and R² are unweighted, whatever the method."""
     from scipy.special import chdtrc
 
-    squares, total = float(np.sum((y - fitted) ** 2)), float(np.sum((y - y.mean()) ** 2))
+    squares = float(np.sum((y - fitted) ** 2))
     dof = found.dof or math.nan
     return {
         "r": correlation(y, fitted),
-        "r_squared": 1 - squares / total if total else math.nan,
+        "r_squared": r_squared(y, fitted),
         "residual_sd": math.sqrt(squares / dof),
         "dof": found.dof,
         "chi2_per_dof": found.chi_squared / dof,
@@ -64,7 +72,6 @@ class Diagnostics:
 
 def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
     """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance."""
-    from scipy.special import stdtrit
     from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.outliers_influence import OLSInfluence
 
@@ -85,6 +92,6 @@ def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
         outer = inner * np.sqrt((dof - 1) / np.maximum(dof - inner**2, 1e-12))
         if robust:
             outer = point.residual / found.sigma
-        beyond = np.abs(outer) > -stdtrit(dof - 1, _FALSE_ALARMS / 2 / runs)
+        beyond = np.abs(outer) > outlier_limit(runs, dof - 1)
         outlier = beyond & visible & (point.residual**2 > 4 * point.declared * (1 - leverage))
     return Diagnostics(outer, leverage, cooks, outlier)

@@ -5,7 +5,6 @@ Checking comes apart from running so that a mistake in the last section is repor
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
@@ -17,21 +16,22 @@ import pandas as pd
 
 from uq._parallel import Progress
 from uq.bayes._calibrate import Calibration, Plan, calibrate_groups
-from uq.bayes._priors import Prior
 from uq.exceptions import InputError, located, name_runs, unknown
 from uq.propagation._model import Model
 from uq.propagation._monte_carlo import check_draws
 from uq.propagation._propagate import propagate
 from uq.propagation._results import Propagation, position_of
+from uq.regression._conditions import conditions
 from uq.regression._curve import Curve
 from uq.regression._fit import fit_groups
-from uq.regression._fitted import Fit, conditions
+from uq.regression._fitted import Fit
 from uq.regression._groups import Group, gather
 from uq.regression._scores import Comparison, score
 from uq.study import _schema as schema
 from uq.study._builder import Builder
 from uq.study._curves import correlation_call, make_curve
 from uq.study._experiment import Experiment
+from uq.study._priors import make_priors
 from uq.study._reference import printed_for, with_reference, with_values
 from uq.study._sides import make_resistances
 from uq.wilson._plot import WilsonPlot, wilson_groups
@@ -204,42 +204,11 @@ def plan_comparison(experiment: Experiment, spec: schema.CompareSpec) -> Callabl
     return work
 
 
-def _prior(given: Any) -> Prior:
-    if given == "flat":
-        return Prior("flat")
-    family, numbers = (
-        next(iter(given.items())) if isinstance(given, Mapping) and len(given) == 1 else (None, None)
-    )
-    try:
-        a, b = map(float, numbers)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        family = None
-    if family not in ("normal", "lognormal", "uniform"):
-        raise InputError(
-            'write { normal = [mean, sd] }, { lognormal = [median, sd of ln] }, { uniform = [low, high] } or "flat"'
-        )
-    if not (
-        math.isfinite(a + b)
-        and (a < b if family == "uniform" else b > 0)
-        and (family != "lognormal" or a > 0)
-    ):
-        raise InputError(f"{family} = [{a:g}, {b:g}] is no distribution: check the order and signs")
-    return Prior(family, a, b)
-
-
 def plan_calibration(experiment: Experiment, spec: schema.CalibrateSpec) -> Callable[[Workers], Calibration]:
     curve, model, groups = _curve(experiment, spec, {})
     if taken := {"scatter", "offset_scatter"} & set(curve.start):
         raise InputError(f"a constant cannot be named {taken.pop()}")
-    stated = dict.fromkeys(curve.free, "flat") if spec.priors == "flat" else spec.priors
-    if not isinstance(stated, Mapping):
-        raise InputError('priors: it should be a table with a prior for each constant, or "flat"')
-    priors = {}
-    for name, given in stated.items():
-        with located(f"priors.{name}"):
-            if name not in curve.free:
-                raise unknown("free constant", name, curve.free)
-            priors[name] = _prior(given)
+    priors = make_priors(spec.priors, curve.free)
 
     def labels(key: str) -> pd.Series | None:
         if (column := getattr(spec, key)) is None:
@@ -250,8 +219,17 @@ def plan_calibration(experiment: Experiment, spec: schema.CalibrateSpec) -> Call
                 raise InputError(f"{column} is empty in {name_runs(model.runs[empty])}")
         return series
 
-    options = spec.seed, spec.max_steps, experiment._spec.coverage, spec.within
-    plan = Plan(curve, priors, bool(spec.correlation), labels("offsets"), labels("holdout"), *options)
+    plan = Plan(
+        curve,
+        priors,
+        published=bool(spec.correlation),
+        offsets=labels("offsets"),
+        holdout=labels("holdout"),
+        seed=spec.seed,
+        max_steps=spec.max_steps,
+        coverage=experiment._spec.coverage,
+        within=spec.within,
+    )
     return lambda workers: _finish(
         experiment, spec, calibrate_groups(model, plan, groups, workers.executor, workers.progress)
     )

@@ -73,18 +73,16 @@ def make_curve(builder: Builder, spec: CurveAnalysis, bounds: Mapping[str, Seque
     for name, (low, high) in bounds.items():
         if not low < high:
             raise InputError(f"bounds.{name}: the low end must be below the high end")
-    if (
-        parts.get("form") == "power"
-        and min(start["C"] or 1, fixed.get("C", 1), bounds.get("C", (1, 1))[1]) <= 0
+    power = parts.get("form") == "power"
+    if power and any(
+        C is not None and C <= 0 for C in (start["C"], fixed.get("C"), bounds.get("C", (None, None))[1])
     ):
         raise InputError("C of a power law must be positive")
     if y in parts["xs"]:
         raise InputError(f"{y} is on both sides of the model")
-    relative = (
-        spec.residual == "relative"
-        if spec.residual
-        else parts.get("form") == "power" or bool(spec.correlation)
-    )
+    relative = power or bool(spec.correlation)
+    if spec.residual:
+        relative = spec.residual == "relative"
     return Curve(
         y=y,
         units={name: builder.quantities[name].unit for name in (y, *parts["xs"])},
@@ -100,8 +98,10 @@ def make_curve(builder: Builder, spec: CurveAnalysis, bounds: Mapping[str, Seque
 
 
 def _named(builder: Builder, spec: CurveAnalysis, model: str) -> dict[str, Any]:
-    if not spec.x or (model == "polynomial" and len(spec.x) > 1):
-        raise InputError(f"a {model} model needs {'one ' * (model == 'polynomial')}x")
+    if model == "polynomial" and len(spec.x) != 1:
+        raise InputError("a polynomial model needs one x")
+    if not spec.x:
+        raise InputError(f"a {model} model needs x")
     powers = range((spec.degree or 0) + 1)
     reserved = {"power": ["C", "n"], "line": ["a", "b"], "polynomial": [f"a{i}" for i in powers]}[model]
     with located("x"):
@@ -114,7 +114,7 @@ def _named(builder: Builder, spec: CurveAnalysis, model: str) -> dict[str, Any]:
     elif model == "line":
         text = " + ".join(["a", *(f"{b} * {x}" for x, b in zip(xs, slopes, strict=True))])
     else:
-        text = " + ".join(["a0", *(f"a{i} * {xs[0]}" + f"^{i}" * (i > 1) for i in powers[1:])])
+        text = " + ".join(["a0", f"a1 * {xs[0]}", *(f"a{i} * {xs[0]}^{i}" for i in powers[2:])])
     start = dict.fromkeys(reserved if model == "polynomial" else [reserved[0], *slopes])
     form = "power" if model == "power" else "linear"
     return {"xs": xs, "tree": parse(text), "text": text.replace(" * ", " "), "start": start, "form": form}

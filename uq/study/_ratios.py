@@ -8,7 +8,7 @@ from dataclasses import replace
 from uq.exceptions import AnalysisError, InputError
 from uq.regression._compare import Ratio, SharedConstant, ratio_of, shared_constant
 from uq.regression._fitted import Fit
-from uq.regression._groups import label, matches
+from uq.regression._groups import label, matches, prefixed
 from uq.study._schema import FitSpec, RatioSpec
 
 
@@ -23,7 +23,7 @@ def shared_tests(spec: FitSpec, fit: Fit) -> tuple[tuple[SharedConstant, ...], l
 
 def ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
     """One ratio for each value of the group keys that `of` and `to` leave open, where all the curves exist."""
-    fit, found = fits[spec.fit], []
+    fit, found, failures = fits[spec.fit], [], []
     # Numerators and denominators alternate.
     sides = [(fit, spec.of), (fit, spec.to)]
     if spec.per:
@@ -33,7 +33,12 @@ def ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
         complete = all(any(matches(g.group, rest | keys) for g in f) for f, keys in sides)
         if complete and matches(group.group, spec.of):
             curves = [f.group(**(rest | keys)) for f, keys in sides]
-            found.append((rest, ratio_of(curves[::2], curves[1::2], spec.at)))
+            try:
+                found.append((rest, ratio_of(curves[::2], curves[1::2], spec.at)))
+            except AnalysisError as error:
+                failures.append(prefixed(rest, f"no ratio, as {error}"))
+    if failures and not found:
+        raise AnalysisError("; ".join(failures))
     if not found:
         raise InputError(f"the fit has no groups for both '{label(spec.of)}' and '{label(spec.to)}'")
 
@@ -44,5 +49,5 @@ def ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
         found[0][1],
         description=f"[{of(fit)}] / [{of(fits[spec.per])}]" if spec.per else of(fit),
         points=tuple((rest, at, value) for rest, ratio in found for _, at, value in ratio.points),
-        warnings=tuple(line for _, ratio in found for line in ratio.warnings),
+        warnings=(*dict.fromkeys(line for _, ratio in found for line in ratio.warnings), *failures),
     )

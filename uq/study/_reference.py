@@ -30,13 +30,9 @@ def printed_for(builder: Builder, spec: PrintedSpec, unit: Unit) -> dict[str, np
             kind = builder.kind(tree)
             if kind.text or kind.dimension not in (DIMENSIONLESS, unit.dimension):
                 raise InputError("dimensions do not match those of the output")
-            wanted = (
-                Unit()
-                if kind.dimension == DIMENSIONLESS
-                else unit
-                if key == "value"
-                else unit.as_difference()
-            )
+            wanted = unit if key == "value" else unit.as_difference()
+            if kind.dimension == DIMENSIONLESS:
+                wanted = Unit()
             printed[key] = wanted.from_si(builder.values(tree))
     return printed
 

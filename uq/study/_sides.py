@@ -1,41 +1,20 @@
-"""A [wilson] section as a resistance model, with the ready forms written out."""
+"""A [wilson] section as a resistance model."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
-from uq.exceptions import InputError, located, unknown
+from uq.exceptions import InputError, located
 from uq.formulas._dimensions import Kind
-from uq.formulas._tree import Call, Name, Node, Number, names_in, parse, substitute
+from uq.formulas._tree import Call, Name, Node, names_in
 from uq.study._builder import Builder
+from uq.study._forms import FORM_KEYS, write_out
 from uq.study._library import number_in
 from uq.study._schema import SideSpec, WilsonSpec
 from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine, describe, parse_unit, si_unit
 from uq.wilson._resistances import ONE, WALL_TEMPERATURE, Resistances, Side
 
-# form -> (Nu for C = 1, or for nusselt h; the exponent of Re, which is then left out of Nu; the keys it needs)
-_FORMS: dict[str, tuple[str, float | None, tuple[str, ...]]] = {
-    "dittus_boelter": ("dittus_boelter(Re, Pr, C=1, m=0, n=n)", 0.8, ()),
-    "sieder_tate": ("sieder_tate(Re, Pr, mu/mu_wall, C=1, m=0)", 0.8, ()),
-    "gnielinski": ("gnielinski(Re, Pr)", None, ()),
-    "hausen": ("hausen(Re, Pr, diameter/length)", None, ("length",)),
-    "twisted_tape": (
-        "hong_bergles(Re * diameter/(diameter - 4*tape_thickness), Pr, twist, C=1)",
-        None,
-        ("twist", "tape_thickness"),
-    ),
-    "wire_insert_13mm": ("wire_insert_13mm(Re, Pr, C=1, m=0)", 0.65, ()),
-    "wire_insert_10mm": ("wire_insert_10mm(Re, Pr, C=1, m=0)", 0.76, ()),
-    "nusselt": (
-        "nusselt_horizontal_flux(q=q, d=diameter, fluid=fluid, T_sat=temperature, "
-        "T_film=temperature/3 + 2*T_wall/3, C=1)",
-        None,
-        (),
-    ),
-}
-_FORM_KEYS = ("fluid", "diameter", "velocity", "mass_flow", "pressure", "length", "twist", "tape_thickness")
 _STARTING_EXPONENT = 0.8
 
 
@@ -60,15 +39,8 @@ def make_resistances(builder: Builder, spec: WilsonSpec) -> Resistances:
     if spec.constant:
         if "constant" in spec.sides:
             raise InputError("with constant = true, no side may be named 'constant'")
-        sides.append(
-            Side(
-                "constant",
-                unit,
-                "constant.R",
-                C_unit=f"1/({unit.text})" * bool(unit.text),
-                is_resistance=True,
-            )
-        )
+        inverse = f"1/({unit.text})" if unit.text else ""
+        sides.append(Side("constant", unit, "constant.R", C_unit=inverse, is_resistance=True))
     level = [side.name for side in sides if side.C is None and not side.varies]
     if len(level) > 1:
         raise InputError(f"{' and '.join(level)} are both constant resistances, so they cannot be told apart")
@@ -113,7 +85,9 @@ def _side(builder: Builder, name: str, spec: SideSpec, overall: Unit, heat_flux:
             _require(kind, TEMPERATURE, "a temperature")
         side = replace(side, temperature=temperature, temperature_unit=kind.unit())
         own = {WALL_TEMPERATURE: kind}
-    factor, shape, exponent = _form(builder, spec, side, heat_flux) if spec.form else _formulas(builder, spec)
+    factor, shape, exponent = (
+        write_out(builder, spec, side, heat_flux) if spec.form else _formulas(builder, spec)
+    )
     if stated is not None and shape is None:
         raise InputError("exponent needs a shape, or a form with a power of Re")
     exponent = exponent or (_STARTING_EXPONENT if stated == "fit" else 1.0)
@@ -133,7 +107,7 @@ def _side(builder: Builder, name: str, spec: SideSpec, overall: Unit, heat_flux:
 
 
 def _formulas(builder: Builder, spec: SideSpec) -> tuple[Node | None, Node | None, float | None]:
-    if stray := [key for key in _FORM_KEYS if getattr(spec, key)]:
+    if stray := [key for key in FORM_KEYS if getattr(spec, key)]:
         raise InputError(f"{stray[0]} goes only with a form")
     factor, shape = (builder.tree(text) if text else None for text in (spec.factor, spec.shape))
     if not spec.temperature and WALL_TEMPERATURE not in builder.quantities:
@@ -143,46 +117,13 @@ def _formulas(builder: Builder, spec: SideSpec) -> tuple[Node | None, Node | Non
     return factor, shape, None
 
 
-def _form(
-    builder: Builder, spec: SideSpec, side: Side, heat_flux: Node | None
-) -> tuple[Node, Node | None, float | None]:
-    if spec.form not in _FORMS:
-        raise unknown("form", spec.form, _FORMS)
-    if spec.shape or spec.factor:
-        raise InputError("give either a form, or shape and factor")
-    formula, exponent, more = _FORMS[spec.form]
-    if missing := [key for key in ("fluid", "temperature", "diameter", *more) if getattr(spec, key) is None]:
-        raise InputError(f"the form {spec.form} needs {', '.join(missing)}")
-    assert side.temperature
-    known: dict[str, Node] = {"fluid": builder.word(str(spec.fluid)), "temperature": side.temperature}
-    known |= {key: builder.amount(text) for key in _FORM_KEYS[1:] if (text := getattr(spec, key))}
-    if spec.form == "nusselt":
-        if heat_flux is None:
-            raise InputError("the form nusselt needs the section's heat_flux")
-        known["q"] = Call("*", (Call("abs", (heat_flux,)), side.area_ratio))
-        return builder.library.expand(substitute(parse(formula), known)), None, None
-    state = ", pressure" * bool(spec.pressure)
-    flow = "4*mass_flow/(pi*diameter)"
-    if spec.one_of("velocity", "mass_flow") == "velocity":
-        flow = f"density(fluid, temperature{state})*velocity*diameter"
-    for key, text in {
-        "n": "0.3" if side.hot else "0.4",
-        "mu": f"viscosity(fluid, temperature{state})",
-        "mu_wall": f"viscosity(fluid, T_wall{state})",
-        "Pr": f"prandtl(fluid, temperature{state})",
-        "Re": f"{flow}/mu",
-        "h": f"conductivity(fluid, temperature{state})/diameter * {formula}",
-    }.items():
-        known[key] = substitute(parse(text), known)
-    return builder.library.expand(known["h"]), known["Re"] if exponent else None, exponent
-
-
 def _in_units(
     builder: Builder, side: Side, factor: Node | None, shape: Node | None, own: dict[str, Kind], is_form: bool
 ) -> Side:
     """Choose the units in which the factor and the shape are plain numbers, which sets the unit of C."""
-    changes: dict[str, Any] = {}
-    units = {}
+    numbers: dict[str, Node] = {"factor": ONE, "shape": ONE}
+    units = {}  # of those that are neither pure numbers nor an h
+    gives_h = False
     for key, tree in (("factor", factor), ("shape", shape)):
         if tree is None:
             continue
@@ -192,34 +133,48 @@ def _in_units(
                 raise InputError("it is text where a number is needed")
         named = builder.quantities.get(tree.name) if isinstance(tree, Name) else None
         unit = named.unit if named else kind.unit()
-        whole = key == "factor" or (side.exponent == 1 and not side.fit_exponent)
-        if (
-            whole
-            and kind.dimension == side.h_unit.dimension != DIMENSIONLESS
-            and "is_correlation" not in changes
-        ):
-            changes["is_correlation"], unit = True, side.h_unit
+        first_power = key == "factor" or (side.exponent == 1 and not side.fit_exponent)
+        if first_power and not gives_h and kind.dimension == side.h_unit.dimension != DIMENSIONLESS:
+            gives_h, unit = True, side.h_unit
         elif unit.text:
             units[key] = unit.text
-        changes[key] = number_in(tree, unit.text)
-    if is_form and "is_correlation" not in changes:
+        numbers[key] = number_in(tree, unit.text)
+    if is_form and not gives_h:
         raise InputError(
             "a form gives h in W/(m^2*K): state the unit of overall and, if that is UA, the side's area"
         )
-    power = "n" if side.fit_exponent else f"{side.exponent:g}"
-    below = [f"({text})" + f"^{power}" * (key == "shape" and power != "1") for key, text in units.items()]
-    top = "" if "is_correlation" in changes else side.h_unit.text
-    c_unit = "/".join([f"({top})" if top else "1", *below]) if below else top
-    changes["is_correlation"] = "is_correlation" in changes and not units
-    return replace(side, **changes, C_unit=c_unit, shape_unit=units.get("shape", ""))
+    c_unit = "" if gives_h else side.h_unit.text
+    if units:
+        c_unit = f"({c_unit})" if c_unit else "1"
+    if "factor" in units:
+        c_unit += f"/({units['factor']})"
+    if "shape" in units:
+        c_unit += f"/({units['shape']}){_power(side, 'n')}"
+    return replace(
+        side,
+        factor=numbers["factor"],
+        shape=numbers["shape"],
+        is_correlation=gives_h and not units,
+        C_unit=c_unit,
+        shape_unit=units.get("shape", ""),
+    )
+
+
+def _power(side: Side, symbol: str) -> str:
+    """The shape's exponent as it is written, with `symbol` standing for a fitted one."""
+    if side.fit_exponent:
+        return f"^{symbol}"
+    return "" if side.exponent == 1 else f"^{side.exponent:g}"
 
 
 def _law(side: Side, spec: SideSpec, has_shape: bool) -> str:
     def grouped(text: str) -> str:
         return text if text.isidentifier() else f"({text})"
 
-    power = f"^{side.name}.exponent" if side.fit_exponent else f"^{side.exponent:g}" * (side.exponent != 1)
     parts = [f"{side.name}.C", *(grouped(x) for x in (spec.form, spec.factor) if x)]
-    parts += [grouped(side.shape_label) + power] * has_shape + ([grouped(spec.area)] if spec.area else [])
-    top = grouped(spec.area_ratio) if spec.area_ratio and side.area_ratio != Number(1.0) else "1"
+    if has_shape:
+        parts.append(grouped(side.shape_label) + _power(side, f"{side.name}.exponent"))
+    if spec.area:
+        parts.append(grouped(spec.area))
+    top = grouped(spec.area_ratio) if spec.area_ratio and side.area_ratio != ONE else "1"
     return f"{top}/{parts[0]}" if len(parts) == 1 else f"{top}/({' '.join(parts)})"

@@ -11,8 +11,10 @@ import numpy as np
 from uq.propagation._sources import spread
 from uq.propagation._uncertain import Uncertain
 from uq.regression._results import Parameter, covariance_factor
-from uq.wilson._resistances import unpack
+from uq.wilson._resistances import Side, unpack
 from uq.wilson._solve import Solution
+
+_PRINTED_ERROR = 0.005  # of h, from rounding one constant
 
 
 def reciprocal_interval(low: Any, high: Any) -> tuple[Any, Any]:
@@ -44,49 +46,61 @@ def _ends(b: Uncertain, exponents: list[Uncertain], coverage: float) -> tuple[fl
     return float(b.value) - down, float(b.value) + up
 
 
+def _coefficient(b: Uncertain, ends: tuple[float, float], unit: str, coverage: float) -> Parameter:
+    low, high = map(float, reciprocal_interval(*ends))
+    if b.value <= 0:
+        return Parameter(math.nan, math.nan, (low, high), unit=unit)
+    return replace(Parameter.of(1 / b, coverage, unit=unit), interval=(low, high))
+
+
+def _sign_warnings(side: Side, b: float, ends: tuple[float, float]) -> list[str]:
+    subject = f"the resistance of {side.name}"
+    if ends[1] <= 0:
+        return [f"{subject} is clearly negative: the model or the wall is wrong"]
+    if side.is_resistance or ends[0] > 0:
+        return []
+    if b <= 0:
+        return [
+            f"{subject} comes out negative, so {side.name}.C has only a lower limit; its upper end is unbounded"
+        ]
+    return [f"{subject} is not clearly positive, so the upper end of {side.name}.C is unbounded"]
+
+
 def parameters_of(solution: Solution, coverage: float, notes: list[str]) -> dict[str, Parameter]:
     plan = solution.readings.plan
     constants = unpack(plan, solution.constants)
     exponents = [constants[side.name][1] for side in plan.sides if side.fit_exponent]
     parameters = {}
-    for side in plan.sides:
+    for side, law in zip(plan.sides, solution.laws, strict=True):
         b, exponent = constants[side.name]
-        name = f"{side.name}.C"
         if side.C is not None:
-            parameters[name] = Parameter.constant(side.C, side.C_unit)
-        elif side.is_resistance:
-            found = Parameter.of(b, coverage, unit=side.C_unit)
-            parameters[f"{side.name}.R"] = replace(found, interval=_ends(b, exponents, coverage))
+            found = Parameter.constant(side.C, side.C_unit)
         elif side.fit_exponent and b.value > 0:
-            parameters[name] = Parameter.of(1 / b, coverage, logarithmic=True, unit=side.C_unit)
+            # C goes with the fitted exponent, so the printed pair must still give the same h.
+            place = _place(_PRINTED_ERROR / b.value)
+            found = Parameter.of(1 / b, coverage, logarithmic=True, unit=side.C_unit, _place=place)
         else:
-            low, high = map(float, reciprocal_interval(*_ends(b, exponents, coverage)))
-            found = Parameter(math.nan, math.nan, (low, high), unit=side.C_unit)
-            if b.value > 0:
-                found = replace(Parameter.of(1 / b, coverage, unit=side.C_unit), interval=(low, high))
-            parameters[name] = found
-            if math.isnan(low):
-                notes.append(
-                    f"the resistance of {side.name} is clearly negative: the model or the wall is wrong"
-                )
-            elif b.value <= 0:
-                notes.append(
-                    f"the resistance of {side.name} comes out negative, so {name} has only a lower limit; "
-                    "its upper end is unbounded"
-                )
-            elif math.isinf(high):
-                notes.append(
-                    f"the resistance of {side.name} is not clearly positive, so the upper end of {name} is unbounded"
-                )
+            ends = _ends(b, exponents, coverage)
+            notes += _sign_warnings(side, float(b.value), ends)
+            if side.is_resistance:
+                found = replace(Parameter.of(b, coverage, unit=side.C_unit), interval=ends)
+            else:
+                found = _coefficient(b, ends, side.C_unit, coverage)
+        parameters[f"{side.name}.R" if side.is_resistance else f"{side.name}.C"] = found
+
+        name = f"{side.name}.exponent"
         if side.fit_exponent:
-            # C was fitted with this exponent; the printed pair must still give the same h.
-            reach = float(np.abs(np.log(solution.laws[plan.sides.index(side)].shape.value)).max())
-            place = math.floor(math.log10(0.005 / max(reach, 0.1)))
-            parameters[f"{side.name}.exponent"] = Parameter.of(exponent, coverage, _place=place)
-            if parameters[name].value > 0:
-                parameters[name] = replace(
-                    parameters[name], _place=math.floor(math.log10(0.005 * parameters[name].value))
+            lever = max(float(np.abs(np.log(law.shape.value)).max()), 0.1)
+            parameters[name] = Parameter.of(exponent, coverage, _place=_place(_PRINTED_ERROR / lever))
+            if parameters[name].interval[0] <= 0:
+                notes.append(
+                    f"{name} is not clearly positive: the runs do not show h rising with {side.shape_label}. "
+                    "Unless it should fall, the constants mean little"
                 )
         elif side.assumed_exponent:
-            parameters[f"{side.name}.exponent"] = Parameter.constant(side.exponent)
+            parameters[name] = Parameter.constant(side.exponent)
     return parameters
+
+
+def _place(error: float) -> int:
+    return math.floor(math.log10(error))

@@ -16,12 +16,13 @@ from uq.propagation._model import Model
 from uq.regression._fit import choose_method, describe_method, outlier_warning
 from uq.regression._groups import Group, each_group
 from uq.regression._results import Grouped, GroupResult, covariance_of
-from uq.regression._statistics import WITHIN, correlation, deviations, diagnose, goodness
+from uq.regression._statistics import WITHIN, correlation, deviations, diagnose, goodness, r_squared
 from uq.units._unit import pretty
 from uq.wilson._checks import doubts
 from uq.wilson._intervals import parameters_of
+from uq.wilson._picture import Picture, picture
 from uq.wilson._resistances import Readings, Resistances, unpack
-from uq.wilson._runs import Picture, per_run, picture
+from uq.wilson._runs import per_run
 from uq.wilson._solve import Solution, solve, with_exponent
 
 EXPONENT_STEP = 0.1
@@ -46,8 +47,17 @@ class GroupWilson(GroupResult):
         """Of the free constants, to first order."""
         solution = self._solved()
         found = dict(zip(solution.readings.plan.unknowns, solution.constants, strict=True))
-        named = {k: found.get(k[:-1] + "C") if k.endswith(".R") else found.get(k) for k in self.parameters}
-        return covariance_of({k: 1 / x if k.endswith(".C") else x for k, x in named.items() if x is not None})
+        named = {}
+        for side in solution.readings.plan.sides:
+            b = found.get(f"{side.name}.C")
+            if b is not None and side.is_resistance:
+                named[f"{side.name}.R"] = b
+            elif b is not None:
+                # A C without a value has no covariance either.
+                named[f"{side.name}.C"] = 1 / (b if b.value > 0 else b * math.nan)
+            if side.fit_exponent:
+                named[f"{side.name}.exponent"] = found[f"{side.name}.exponent"]
+        return covariance_of(named)
 
     @functools.cached_property
     def exponent_sensitivity(self) -> tuple[Mapping[str, Any], ...]:
@@ -93,21 +103,25 @@ def wilson_groups(
             return _one(result, Readings(runs, plan), notes)
 
     results, notes = each_group(model, names, groups, GroupWilson, analyse)
-    terms = ["wall"] * bool(plan.wall) + [side.law for side in plan.sides]
-    units = [f"{plan.overall} in {pretty(plan.unit.text)}"] * bool(plan.unit.text)
-    units += [f"h of {s.name} in {pretty(s.h_unit.text)}" for s in plan.sides if s.h_unit != plan.unit]
-    units += [f"{s.shape_label} in {pretty(s.shape_unit)}" for s in plan.sides if s.shape_unit]
+    terms = [side.law for side in plan.sides]
+    if plan.wall:
+        terms.insert(0, "wall")
     return WilsonPlot(
         groups=results,
         equation=f"1/{plan.overall} = {' + '.join(terms)}",
-        description=describe_method(chosen, scatter, model)
-        + "."
-        + f" Constants are for {', '.join(units)}." * bool(units),
+        description=f"{describe_method(chosen, scatter, model)}. {_units_note(plan)}".strip(),
         coverage=coverage,
         warnings=(*warnings, *notes, *outlier_warning(results, chosen)),
         method=chosen,
         _iterated=any(side.needs_wall for side in plan.sides),
     )
+
+
+def _units_note(plan: Resistances) -> str:
+    units = [f"{plan.overall} in {pretty(plan.unit.text)}"] if plan.unit.text else []
+    units += [f"h of {s.name} in {pretty(s.h_unit.text)}" for s in plan.sides if s.h_unit != plan.unit]
+    units += [f"{s.shape_label} in {pretty(s.shape_unit)}" for s in plan.sides if s.shape_unit]
+    return f"Constants are for {', '.join(units)}." if units else ""
 
 
 def _one(result: GroupWilson, readings: Readings, notes: list[str]) -> GroupWilson:
@@ -122,14 +136,13 @@ def _one(result: GroupWilson, readings: Readings, notes: list[str]) -> GroupWils
         s.name: constants[s.name][0] * x.value for s, x in zip(plan.sides, solution.per_b(), strict=True)
     }
     fitted = sum(parts.values(), readings.wall.value)
-    parts |= {"wall": parts.get("wall", 0) + readings.wall.value} if plan.wall else {}
+    if plan.wall:
+        parts["wall"] = parts.get("wall", 0) + readings.wall.value
     statistics = goodness(total, fitted, found) | deviations(1 / fitted, 1 / total, WITHIN)
     if len(plan.sides) == 2:  # as on the plot
         drawn = picture(solution, result._coverage)
         statistics["r"] = correlation(drawn.x, drawn.y)
-        statistics["r_squared"] = goodness(drawn.y, np.interp(drawn.x, drawn.grid, drawn.line), found)[
-            "r_squared"
-        ]
+        statistics["r_squared"] = r_squared(drawn.y, np.interp(drawn.x, drawn.grid, drawn.line))
     return replace(
         result,
         parameters=parameters,

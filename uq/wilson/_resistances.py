@@ -120,6 +120,7 @@ class Readings:
         self._steady = {side.name: self._law(side, self.scope) for side in plan.sides if not side.needs_wall}
         self._walls: dict[str, Any] = {}
         self._require(values[plan.overall].value > 0, f"{plan.overall} is not positive")
+        self._require(self.wall.value >= 0, "the wall's resistance is negative")
         self._require(self.y.value > 0, f"the wall's resistance is not less than 1/{plan.overall}")
 
     def _require(self, good: Any, cause: str) -> None:
@@ -154,7 +155,7 @@ class Readings:
     def laws(self, constants: Constants | None) -> list[Law]:
         """Each side's law. Without constants, the sides are taken to share the resistance equally."""
         return [
-            self._at_wall(side, constants and constants[side.name])
+            self._at_wall(side, constants[side.name] if constants else None)
             if side.needs_wall
             else self._steady[side.name]
             for side in self.plan.sides

@@ -12,7 +12,9 @@ from uq.exceptions import AnalysisError
 from uq.formulas._evaluate import plain
 from uq.propagation._sources import Source
 from uq.propagation._uncertain import Uncertain
-from uq.regression._estimate import Estimate, Problem, estimate
+from uq.regression._estimate import Estimate, estimate
+from uq.regression._least_squares import NotConverged
+from uq.regression._problem import Problem
 from uq.wilson._resistances import Law, Readings, unpack
 
 _PASSES = 50
@@ -104,7 +106,9 @@ def solve(readings: Readings, method: str, scatter: bool) -> Solution:
             f"one velocity only: {shapes} is the same in every run, so the resistances cannot be separated"
         )
     # Ordinary least squares is cheap, and a good start for the others.
-    found, laws, pattern = _iterate(readings, laws, None, "ols", True, None, {})
+    found, laws, pattern = _iterate(
+        readings, laws, theta=None, method="ols", scatter=True, pattern=None, probes={}
+    )
     theta = found.point.theta
     if method == "ols":
         return Solution(readings, laws, found, found.constants, found.step.influence, {}, pattern)
@@ -149,7 +153,13 @@ def _iterate(
             laws = readings.laws(unpack(plan, traced or list(theta)))
         used = _thesis_pattern(readings, laws) if pattern is None else pattern
         problem = _problem(readings, laws, theta, used)
-        found = estimate(problem, method, scatter)
+        try:
+            found = estimate(problem, method, scatter)
+        except NotConverged:
+            raise AnalysisError(
+                "the fit did not converge: the runs do not determine these constants. "
+                "State an exponent in place of fitting it, or widen the range of the flows"
+            ) from None
         change = found.point.matrix @ (found.point.theta - problem.start) / readings.y.value
         if not any(side.needs_wall for side in plan.sides) or (
             theta is not None and np.abs(change).max() < 1e-7

@@ -1,0 +1,70 @@
+"""The conditions at which a curve is evaluated, and whether the fitted runs cover them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uq.exceptions import InputError, unknown
+from uq.propagation._uncertain import Uncertain
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def conditions(
+    names: Sequence[str], first: Any, named: Mapping[str, Any], ranges: Ranges
+) -> list[np.ndarray]:
+    """Values for each x from a table, a mapping, keywords or, where there is one x, a bare array.
+
+    An x that had one value in all fitted runs, such as a diameter, keeps it unless another is given.
+    """
+    steady = {name: low for name, (low, high) in ranges.items() if low == high}
+    if isinstance(first, pd.DataFrame | Mapping):
+        named = {name: first[name] for name in names if name in first} | dict(named)
+    elif first is not None and names:
+        named = {next((name for name in names if name not in steady), names[0]): first, **named}
+    named = steady | dict(named)
+    for name in named:
+        if name not in names:
+            raise unknown("variable", name, names)
+    if missing := [name for name in names if name not in named]:
+        raise InputError(f"a prediction needs values for {', '.join(missing)}")
+    arrays = []
+    for name in names:
+        try:
+            arrays.append(np.atleast_1d(np.asarray(named[name], dtype=float if name in ranges else object)))
+        except (TypeError, ValueError):
+            raise InputError(f"{name} should be numbers, in the unit of the fit") from None
+        if arrays[-1].ndim > 1 or not arrays[-1].size:
+            raise InputError(f"{name} should be one value, or a list of them")
+    try:
+        return list(np.broadcast_arrays(*arrays))
+    except ValueError:
+        raise InputError(f"{', '.join(names)} must have the same number of values, or one") from None
+
+
+def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np.ndarray, list[str]]:
+    """Which conditions lie beyond the fitted runs, and a warning for each variable that does."""
+    mask, lines = np.zeros(np.shape(xs[0]) if xs else 1, dtype=bool), []
+    for name, x in zip(names, xs, strict=True):
+        if name in ranges:
+            low, high = ranges[name]
+            slack = 1e-9 * (high - low) + 1e-12 * abs(high)
+            if (beyond := (x < low - slack) | (x > high + slack)).any():
+                mask |= beyond
+                lines.append(f"{name} = {x[beyond][0]:g} is outside the fitted range, {low:g} to {high:g}")
+    return mask, lines
+
+
+def side_by_side(names: Sequence[str], values: Sequence[Any], results: Mapping[str, Any]) -> pd.DataFrame:
+    """Variables, then results. A variable with a result's name, as u for a velocity has, becomes u_."""
+    headers = (f"{name}_" if name in results else name for name in names)
+    return pd.DataFrame(dict(zip(headers, values, strict=True)) | dict(results))
+
+
+def ranges_of(names: Sequence[str], columns: Sequence[Any]) -> dict[str, tuple[float, float]]:
+    numeric = {name: c.value for name, c in zip(names, columns, strict=True) if isinstance(c, Uncertain)}
+    return {name: (float(x.min()), float(x.max())) for name, x in numeric.items()}
