@@ -31,6 +31,15 @@ def test_people_get_rounded_numbers(constants):
     assert max(map(len, table.to_text(60).splitlines())) <= 60
 
 
+def test_a_table_that_is_a_little_too_wide_closes_up(constants):
+    def rules(width):
+        return [line for line in constants[1].to_text(width).splitlines() if line.startswith("─")]
+
+    (roomy,) = rules(500)
+    assert rules(len(roomy)) == [roomy]
+    assert rules(len(roomy) - 1) == [" ".join(roomy.split())]
+
+
 def test_machines_get_every_digit(constants, tmp_path):
     fit, table = constants
     table.to_xlsx(tmp_path / "fit.xlsx")

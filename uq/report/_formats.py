@@ -60,12 +60,14 @@ def wrap(text: str, width: int, indent: str = "") -> str:
 def text(cells: Cells, width: int) -> str:
     widths, numeric = cells.widths, cells.numeric
     lines = [wrap(cells.title, width)]
-    for count, block in enumerate(cells.blocks(width, widths) if cells.headers else ()):
+    # Closer columns read better than a table in two parts.
+    gap = 1 if sum(widths) + len(widths) - 1 <= width < sum(widths) + 2 * (len(widths) - 1) else 2
+    for count, block in enumerate(cells.blocks(width, widths, gap) if cells.headers else ()):
         if count:
             lines.append("")
         for row in (cells.headers, ["─" * size for size in widths], *cells.rows):
             padded = (row[i].rjust(widths[i]) if numeric[i] else row[i].ljust(widths[i]) for i in block)
-            lines.append("  ".join(padded).rstrip())
+            lines.append((" " * gap).join(padded).rstrip())
     return "\n".join(lines + [wrap(note, width, "  ") for note in cells.notes])
 
 
