@@ -375,3 +375,12 @@ def test_letter_case_in_formulas():
         uq.Experiment(frame, equations={"y": "2*t"})
     result = uq.propagate(uq.Experiment(frame, equations={"y": "2*flow"}))
     assert result["y"].value[0] == 4 and "'flow' is taken to be the column 'FLOW'" in result.warnings
+
+
+def test_an_amount_may_be_written_as_an_input_is():
+    def vapor(wall):
+        sides = {"water": {"shape": "V", "exponent": 0.8}, "vapor": {}}
+        rig = uq.Experiment(uq.load_dataset("domingo/sample"))
+        return uq.wilson_plot(rig, "U", sides, wall=wall).parameters["vapor.C"].value
+
+    assert vapor({"value": 1e-5, "unit": "m^2*K/W"}) == vapor("1e-5 m^2*K/W") > vapor(None)

@@ -103,7 +103,7 @@ def wilson_plot(
     overall: str,
     sides: Mapping[str, Mapping[str, Any]],
     *,
-    wall: str | float | None = None,
+    wall: str | float | Mapping[str, Any] | None = None,
     heat_flux: str | None = None,
     constant: bool = False,
     method: Method | None = None,

@@ -29,6 +29,13 @@ def _whole(value: Any) -> Any:
     )
 
 
+def _spelled(given: Any) -> Any:
+    """An amount may be written as an input is: { value = 2, unit = "mm" }."""
+    if isinstance(given, Mapping) and set(given) == {"value", "unit"} and isinstance(given["value"], Real):
+        return f"{given['value']} {given['unit']}".strip()
+    return given
+
+
 def _short(key: str) -> Any:
     """Lets a table be written as its main key's value alone."""
     return BeforeValidator(lambda value: value if isinstance(value, Mapping | BaseModel) else {key: value})
@@ -44,6 +51,7 @@ Coverage = Annotated[float, Field(ge=0.5, lt=1)]
 Formula = Annotated[
     str, BeforeValidator(lambda x: str(x) if isinstance(x, Real) and not isinstance(x, bool) else x)
 ]
+Amount = Annotated[Formula, BeforeValidator(_spelled)]
 Method = Literal["weighted", "ols", "robust"]
 
 
@@ -95,7 +103,7 @@ class InputSpec(Spec):
     column: str | None = None
     value: Any = None
     unit: str | None = None
-    ambient: Formula | None = None
+    ambient: Amount | None = None
 
 
 class SizeSpec(Spec):
@@ -118,7 +126,7 @@ class ErrorSpec(Spec):
     k: Annotated[Finite, Field(gt=0)] | None = None
     distribution: Literal["normal", "rectangular", "triangular", "arcsine"] | None = None
     dof: Annotated[float, Field(gt=0)] = float("inf")
-    full_scale: Formula | None = None
+    full_scale: Amount | None = None
     per: str | None = None
     note: str = ""
 
@@ -211,7 +219,7 @@ class CurveAnalysis(Analysis):
     model: str | None = None
     degree: Annotated[Count, Field(ge=1, le=20)] | None = None
     correlation: str | None = None
-    inputs: dict[str, Formula] = {}
+    inputs: dict[str, Amount] = {}
     free: Names | None = None
     start: dict[str, Finite] = {}
     fixed: dict[str, Finite] = {}
@@ -242,7 +250,7 @@ class SideSpec(Spec):
     exponent: Any = None
     factor: Formula | None = None
     area_ratio: Formula | None = None
-    area: Formula | None = None
+    area: Amount | None = None
     C: Annotated[Finite, Field(gt=0)] | None = None
     unit: str | None = None
     temperature: str | None = None
@@ -261,7 +269,7 @@ class SideSpec(Spec):
 class WilsonSpec(Analysis):
     overall: str
     sides: Annotated[dict[str, SideSpec], Field(min_length=1)]
-    wall: Formula | None = None
+    wall: Amount | None = None
     heat_flux: str | None = None
     constant: bool = False
     method: Method | None = None
@@ -276,7 +284,7 @@ class CompareSpec(Analysis):
         BeforeValidator(lambda x: x if isinstance(x, Mapping) else {str(name): name for name in _listed(x)}),
         Field(min_length=1),
     ]
-    inputs: dict[str, Formula] = {}
+    inputs: dict[str, Amount] = {}
     within: Percents = [30]
     reference: dict[str, Any] = {}
 
