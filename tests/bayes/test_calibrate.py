@@ -16,6 +16,7 @@ from validation import campaigns
 import uq
 from uq.bayes._density import Density
 from uq.bayes._priors import Prior
+from uq.bayes._sampler import Frame, sample
 
 
 def power_data(runs=12, seed=1):
@@ -264,3 +265,17 @@ def test_the_offsets_prior_does_not_depend_on_the_zero_of_y():
     assert celsius.priors == kelvin.priors
     with pytest.raises(uq.AnalysisError, match="no two runs share a group"):
         uq.calibrate(frame, "T", "x", model="line", offsets="T")
+
+
+def test_the_sampler_follows_a_funnel():
+    """ln τ is standard normal, and x given τ is normal with that sd: the shape that two groups' offsets give."""
+
+    def funnel(points):
+        x, log_tau = points.T
+        return -(log_tau**2 + (x * np.exp(-log_tau)) ** 2) / 2 - log_tau
+
+    samples = sample(funnel, Frame(np.zeros(2), np.eye(2)), 0, 3000, None, None)
+    x, log_tau = samples.chain.reshape(-1, 2).T
+    assert samples.converged
+    for values in (log_tau, x * np.exp(-log_tau)):
+        assert stats.kstest(values, "norm").statistic < 1.95 / np.sqrt(samples.ess_bulk / 2)

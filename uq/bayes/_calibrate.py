@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from uq._parallel import Progress
+from uq.bayes._holdout import deal, predict_held_out
 from uq.bayes._posterior import OFFSET_SCATTER, SCATTER, Posterior, summarise
 from uq.bayes._priors import Prior
 from uq.bayes._sampler import EFFECTIVE_SIZE, MAX_STEPS, R_HAT, Frame, Samples, optimum, sample
@@ -28,7 +29,6 @@ from uq.regression._results import Grouped, GroupResult, Parameter
 from uq.regression._statistics import WITHIN, deviations
 
 _KEPT_DRAWS = 5000  # for each ensemble
-_MOST_FOLDS = 10
 # With fewer runs a step is mostly Python, and threads only contend for the interpreter lock.
 _RUNS_FOR_THREADS = 1500
 _UNINFORMED = 0.7  # the posterior's width as a fraction of the prior's
@@ -226,21 +226,21 @@ def _validate(
     notes += model.remarks(Scope({}, remarks=remarks))
 
     by = plan.holdout if plan.holdout is not None else plan.offsets
-    codes, labels = pd.factorize(model.runs if by is None else by.loc[model.runs])
-    folds, held, rows = codes % _MOST_FOLDS, np.full(len(observed), np.nan), []
-    for fold in range(folds.max() + 1):
-        inside = folds == fold
-        if np.sum(~inside) <= len(curve.free):
-            notes.append("too few runs are left to predict a held-out group")
-            break
-        rest = setup.density.take(np.flatnonzero(~inside))
-        held[inside] = predicted(rest.constants(optimum(rest, mode).centre))[inside]
-        row = {"by": "run" if by is None else by.name, "groups": labels[fold::_MOST_FOLDS].tolist()}
-        scored = {key: x for key, x in (("before", parity.get("before")), ("after", held)) if x is not None}
-        scores = {key: deviations(x[inside], observed[inside], plan.within) for key, x in scored.items()}
-        rows.append(row | {"runs": int(inside.sum())} | scores)
+    folds, rows = deal(model.runs if by is None else by.loc[model.runs]), []
+    if any(np.sum(~fold.inside) <= len(curve.free) for fold in folds):
+        notes.append("too few runs are left to predict a held-out group")
     else:
-        parity["held_out"] = held
+        parity["held_out"] = predict_held_out(setup.density, mode, folds, xs)
+        for fold in folds:
+            row = {
+                "by": "run" if by is None else by.name,
+                "groups": fold.groups,
+                "runs": int(fold.inside.sum()),
+            }
+            for key, source in (("before", "before"), ("after", "held_out")):
+                if source in parity:
+                    row[key] = deviations(parity[source][fold.inside], observed[fold.inside], plan.within)
+            rows.append(row)
     deviation = {key: deviations(x, observed, plan.within) for key, x in parity.items()}
     return replace(
         result,

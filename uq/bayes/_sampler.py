@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from uq._parallel import Progress, in_order
+from uq.bayes._proposal import fit_mixture, leap
 from uq.exceptions import AnalysisError
 
 R_HAT, EFFECTIVE_SIZE = 1.01, 1000
 ENSEMBLES = 4
 MAX_STEPS = 10_000
 _PILOT_STEPS, _WARM_UP, _FIRST_STEPS = 100, 50, 400
-_TAILS = 5  # degrees of freedom of the proposal
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
@@ -63,21 +63,23 @@ def optimum(density: LogDensity, guess: Frame) -> Frame:
     return Frame(guess.points(found.x), guess.root)
 
 
-def _leap(u: np.ndarray, rng: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-    """An independent draw from Student's t, which a near-normal posterior mostly accepts."""
-    new = rng.standard_normal(u.shape) / np.sqrt(rng.chisquare(_TAILS, (len(u), 1)) / _TAILS)
-    old_size, new_size = (np.log1p(np.einsum("wd,wd->w", x, x) / _TAILS) for x in (u, new))
-    return new, (_TAILS + u.shape[1]) / 2 * (new_size - old_size)
-
-
 def _advance(
-    density: LogDensity, frame: Frame, start: np.ndarray, key: tuple[int, ...], steps: int
+    density: LogDensity,
+    frame: Frame,
+    start: np.ndarray,
+    key: tuple[int, ...],
+    steps: int,
+    proposal: Any = leap,
 ) -> np.ndarray:
     """[walker, step, coordinate] of one ensemble, in the frame's coordinates."""
     import emcee
 
     # The ensemble's own moves reach what the leaps miss in a curved or long-tailed posterior.
-    moves = [(emcee.moves.MHMove(_leap), 0.8), (emcee.moves.DEMove(), 0.1), (emcee.moves.StretchMove(), 0.1)]
+    moves = [
+        (emcee.moves.MHMove(proposal), 0.8),
+        (emcee.moves.DEMove(), 0.1),
+        (emcee.moves.StretchMove(), 0.1),
+    ]
     sampler = emcee.EnsembleSampler(
         *start.shape, lambda u: density(frame.points(u)), moves=moves, vectorize=True
     )
@@ -133,11 +135,14 @@ def sample(
 
     ends: Any = [_scattered(density, frame, 2, rng) for _ in range(ENSEMBLES)]
     pieces: list[np.ndarray] = []
+    proposal: Any = leap
     done = 0
     while True:
         steps = min(max(_FIRST_STEPS, done // 2), max_steps - done)
         warm_up = 0 if done else _WARM_UP
-        tasks = [(density, frame, end, (seed, 2, i, done), warm_up + steps) for i, end in enumerate(ends)]
+        tasks = [
+            (density, frame, end, (seed, 2, i, done), warm_up + steps, proposal) for i, end in enumerate(ends)
+        ]
         runs = []
         for run in in_order(_advance, tasks, executor):
             runs.append(run[:, warm_up:])
@@ -150,3 +155,5 @@ def sample(
         samples = _diagnose(chain[:, :, done // 4 if len(pieces) > 1 else 0 :])
         if samples.converged or done >= max_steps:
             return samples
+        latest = np.array(runs)
+        proposal = fit_mixture(latest.reshape(-1, latest.shape[-1]), rng)
