@@ -279,3 +279,12 @@ def test_the_sampler_follows_a_funnel():
     assert samples.converged
     for values in (log_tau, x * np.exp(-log_tau)):
         assert stats.kstest(values, "norm").statistic < 1.95 / np.sqrt(samples.ess_bulk / 2)
+
+
+def test_by_default_the_branch_that_the_runs_reach_is_freed():
+    runs = uq.load_dataset("venkatesh/runs").query("tube == 1")
+    inputs = {"d": "0.545 in", "fluid": "R11", "T_sat": "saturation_temperature('R11', p_in)"}
+    found = uq.calibrate(runs, "h", "G", correlation="akers", inputs=inputs)
+    before = found[0].deviation["before"]["mean_deviation"]
+    assert found.parameters["C"].fixed
+    assert found.parameters["C_low"].value == pytest.approx(5.03 / (1 + before), rel=0.005)

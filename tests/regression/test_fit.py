@@ -358,3 +358,15 @@ def test_one_failed_group_does_not_lose_the_other_ratios(tmp_path):
     ratio = uq.run_study(tmp_path / "study.toml").ratio["gain"]
     assert list(ratio.to_frame()["ratio"]) == pytest.approx([3, 3, 3])
     assert "p 2: no ratio" in ratio.warnings[-1]
+
+
+def test_chi_squared_allows_for_each_tubes_own_error():
+    rng = np.random.default_rng(7)
+    x, tube = np.linspace(1, 9, 18), np.arange(18) % 3
+    frame = pd.DataFrame(
+        {"x": x, "tube": tube, "y": 2 + 3 * x + rng.normal(0, 1, 3)[tube] + rng.normal(0, 0.1, 18)}
+    )
+    errors = {"noise": error("y", 0.1), "zero": error("y", 1, "systematic") | {"per": "tube"}}
+    fit = uq.fit(uq.Experiment(frame, errors=errors), "y", "x", model="line")
+    gls = sm.GLS(frame["y"], sm.add_constant(x), sigma=0.01 * np.eye(18) + np.equal.outer(tube, tube)).fit()
+    assert fit.statistics["chi2_per_dof"] == pytest.approx(gls.ssr / 16)

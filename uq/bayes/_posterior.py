@@ -7,6 +7,8 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -103,12 +105,12 @@ class Posterior(Tabular):
         return side_by_side(curve.xs, xs, table | {"extrapolated": beyond}), notes
 
     def to_arviz(self) -> Any:
-        """An ArviZ data tree, in which each ensemble is a chain."""
-        try:
-            from arviz_base import from_dict
-        except ImportError:
-            raise ImportError("to_arviz needs ArviZ: pip install 'arviz-stats[xarray]'") from None
-        return from_dict({"posterior": dict(self.draws)})
+        """What the installed ArviZ works on, with each ensemble as a chain: a data tree, or InferenceData."""
+        if find_spec("arviz") and (arviz := import_module("arviz")).__version__.startswith("0."):
+            return arviz.from_dict(posterior=dict(self.draws))
+        if not find_spec("arviz_base"):
+            raise ImportError("to_arviz needs ArviZ: pip install arviz")
+        return import_module("arviz_base").from_dict({"posterior": dict(self.draws)})
 
     def _bytes(self) -> bytes:
         curve = self._curve

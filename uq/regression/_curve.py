@@ -15,6 +15,8 @@ from uq.formulas._function import Function
 from uq.formulas._tree import Call, Name, Node, names_in, unparse, walk
 from uq.propagation._model import Model
 from uq.propagation._sources import Source
+from uq.propagation._uncertain import terms_of
+from uq.regression._least_squares import seeded
 from uq.regression._problem import Problem
 from uq.units._unit import Unit, pretty
 
@@ -127,6 +129,12 @@ class Curve:
             if constants[name] > 0
             and np.allclose(self.evaluate({**constants, name: 2 * constants[name]}, xs), 2 * base, atol=0)
         ]
+
+    def acting(self, model: Model) -> list[str]:
+        """The free constants that move the curve in some run, at their starting values; all, if none does."""
+        constants = dict(zip(self.free, seeded([self.start[name] for name in self.free]), strict=True))
+        slopes = terms_of(self.evaluate(constants, [plain(x) for x in self.observe(model)[1:]]))
+        return [name for i, name in enumerate(self.free) if np.any(np.abs(slopes.get(i, 0)) > 0)] or self.free
 
     def observe(self, model: Model, draws: Mapping[Source, Any] | None = None) -> list[Any]:
         """y and the xs in their own units."""

@@ -13,13 +13,19 @@ def shapes_of(matrix: np.ndarray, fitted: np.ndarray, effects: np.ndarray) -> np
     """An orthonormal basis of the Jacobian, then the bends [shape, run] that systematic effects add to it.
 
     An effect that is computed from the readings carries their scatter, so in full it could pass for the
-    scatter itself (Peelle's puzzle). Only its quadratic and cubic parts along the curve are kept.
+    scatter itself (Peelle's puzzle). Only its quadratic and cubic parts along the curve are kept. An error
+    that reaches only some runs, such as one tube's, is smoothed within them and keeps its step.
     """
     along = (fitted - fitted.mean()) / (np.ptp(fitted) or 1.0)
     bends = [along**2, along**2 * along] if len(effects) and along.any() else []
     basis = orthogonalise(np.vstack([matrix.T, *bends]).T)[0].T
     model, beyond = np.split(basis, [matrix.shape[1]])
-    return np.vstack([model, triangle(effects @ beyond.T) @ beyond]) if len(beyond) else model
+    partial = effects.any(axis=1) & ~effects.all(axis=1)
+    steps = effects[partial]
+    for step in steps:
+        own = basis[:, step != 0]
+        step[step != 0] = np.linalg.lstsq(own.T, step[step != 0])[0] @ own
+    return np.vstack([model, triangle(effects[~partial] @ beyond.T) @ beyond, steps])
 
 
 @dataclass(frozen=True)

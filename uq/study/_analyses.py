@@ -132,7 +132,13 @@ def _curve(experiment: Experiment, spec: Any, bounds: Any) -> tuple[Curve, Model
             # Only the runs can tell which variables are steady and may be left out, so here all may be.
             numeric = [name for name in curve.xs if not builder.quantities[name].kind.text]
             conditions(curve.xs, None, spec.predict, dict.fromkeys(numeric, (1.0, 1.0)))
-    return curve, *_grouped(experiment, builder, spec, (curve.y, *curve.xs))
+    model, groups = _grouped(experiment, builder, spec, (curve.y, *curve.xs))
+    if spec.correlation and not spec.free and len(curve.free) > 1:
+        # Each branch of a correlation has its own C, and these runs may not reach them all.
+        acting = curve.acting(model)
+        idle = {name: x for name, x in curve.start.items() if x is not None and name not in acting}
+        curve = replace(curve, fixed=idle | dict(curve.fixed))
+    return curve, model, groups
 
 
 def plan_fit(experiment: Experiment, spec: schema.FitSpec) -> Callable[[Workers], Fit]:

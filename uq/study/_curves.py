@@ -45,8 +45,8 @@ def find_correlation(builder: Builder, name: str) -> Correlation:
 
 
 def make_curve(builder: Builder, spec: CurveAnalysis, bounds: Mapping[str, Sequence[float]]) -> Curve:
-    if spec.correlation and (spec.model or spec.x):
-        raise InputError("a correlation takes `inputs`, not model or x")
+    if spec.correlation and spec.model:
+        raise InputError("give either a model or a correlation, not both")
     if not spec.correlation and (spec.inputs or spec.free is not None):
         raise InputError("inputs and free go only with a correlation")
     if (spec.degree is None) == (spec.model == "polynomial"):
@@ -207,7 +207,8 @@ def _from_correlation(builder: Builder, spec: CurveAnalysis, y: str) -> dict[str
     for name in spec.inputs:
         if name not in entry.inputs:
             raise unknown(f"input of {entry.name}", name, entry.inputs)
-    free = spec.free or (["C"] if "C" in entry.constants else list(entry.constants))
+    leading = [name for name in entry.constants if name.partition("_")[0] == "C"]
+    free = spec.free or leading or list(entry.constants)
     for name in (*free, *spec.fixed):
         if name not in entry.constants:
             raise unknown(f"constant of {entry.name}", name, entry.constants)
@@ -221,6 +222,8 @@ def _from_correlation(builder: Builder, spec: CurveAnalysis, y: str) -> dict[str
     xs = _variables(builder, tree, start)
     _require_dimension(builder, builder.kind(tree, dict.fromkeys(start, Kind())), y)
     text = f"{entry.name}({', '.join(xs)})"
+    if unused := [x for x in spec.x if builder.number(x, start) not in xs and x not in xs]:
+        raise InputError(f"x: {text} does not use {listing(unused)}; a correlation takes `inputs`")
     return {
         "xs": xs,
         "tree": _physical(builder, tree, y, xs),
