@@ -26,6 +26,11 @@ def label(keys: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} {value}" for name, value in keys.items())
 
 
+def keyed(keys: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
+    """A machine-readable row with its group in front. A key that has a column's name is renamed."""
+    return {f"{name}_group" if name in row else name: value for name, value in keys.items()} | dict(row)
+
+
 def prefixed(keys: Mapping[str, Any], message: str) -> str:
     return f"{label(keys)}: {message}" if keys else message
 

@@ -15,7 +15,7 @@ from uq.exceptions import AnalysisError
 from uq.propagation._results import Tabular, jsonable
 from uq.propagation._sources import independent, shares, spread
 from uq.propagation._uncertain import Uncertain
-from uq.regression._groups import choose, label, prefixed
+from uq.regression._groups import choose, keyed, label, prefixed
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,8 +144,7 @@ class GroupResult(Tabular):
         for key, value in self.statistics.items():
             row[f"{key}_statistic" if key in row else key] = value
         row |= {"excluded": ", ".join(map(str, self.excluded)), "error": self.error or ""}
-        keys = {f"{key}_group" if key in row else key: value for key, value in self.group.items()}
-        return keys | row
+        return keyed(self.group, row)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([self._row()])

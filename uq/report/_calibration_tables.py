@@ -10,7 +10,7 @@ import pandas as pd
 from uq._rounding import format_number
 from uq.bayes._calibrate import Calibration, GroupCalibration
 from uq.exceptions import listing
-from uq.regression._groups import prefixed
+from uq.regression._groups import keyed, prefixed
 from uq.regression._results import Parameter
 from uq.report import _cells as cells
 from uq.report import _constant_tables as common
@@ -62,7 +62,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
 
     def constant_frame() -> pd.DataFrame:
         return pd.DataFrame(
-            cells.keyed(
+            keyed(
                 g.group, {"constant": key, "published": p.reference, **_record(p), "prior": g.priors.get(key)}
             )
             | {"informed": key not in g.uninformed, "converged": g.converged}
@@ -100,7 +100,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
 
     def deviation_frame() -> pd.DataFrame:
         return pd.DataFrame(
-            cells.keyed(g.group, {"runs": runs, "constants": stage, **x}) for g, runs, stage, x, _ in scores
+            keyed(g.group, {"runs": runs, "constants": stage, **x}) for g, runs, stage, x, _ in scores
         )
 
     folds = good[0].held_out
@@ -118,7 +118,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
                 | {"group": str(key), "median ± u": p._text(), interval: p._interval_text()}
                 for g, key, p in offsets
             ),
-            lambda: pd.DataFrame(cells.keyed(g.group, {"group": key, **_record(p)}) for g, key, p in offsets),
+            lambda: pd.DataFrame(keyed(g.group, {"group": key, **_record(p)}) for g, key, p in offsets),
             (),
             count + 1,
             len(offsets) <= _FEW_GROUPS,

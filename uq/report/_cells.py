@@ -55,8 +55,3 @@ def beside(ours: float, printed: float | None) -> str:
 def keys(group: Mapping[str, Any]) -> dict[str, str]:
     """A group's cells. The space keeps a column named, say, "runs" apart from the table's own."""
     return {f"{name} ": str(value) for name, value in group.items()}
-
-
-def keyed(group: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
-    """A machine-readable row with its group in front."""
-    return {f"{name}_group" if name in row else name: value for name, value in group.items()} | dict(row)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from uq._rounding import format_interval, format_number, format_uncertain
 from uq.exceptions import listing, name_runs
-from uq.regression._groups import label
+from uq.regression._groups import keyed, label
 from uq.regression._results import Grouped
 from uq.report import _cells as cells
 from uq.report._table import Row, Table
@@ -140,7 +140,7 @@ def budget_table(name: str, title: str, result: Grouped[Any]) -> Iterator[Table]
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(
-            cells.keyed(
+            keyed(
                 g.group,
                 {"error": error, "input": on, "kind": kind} | {f"{k}_share": x for k, x in shares.items()},
             )
@@ -159,9 +159,7 @@ def stacked(result: Grouped[Any], frame_of: Callable[[Any], pd.DataFrame]) -> pd
     frames = []
     for group in result.groups:
         if not group.error:
-            frame = frame_of(group)
-            keys = {f"{key}_group" if key in frame else key: value for key, value in group.group.items()}
-            frames.append(pd.concat([pd.DataFrame(keys, index=frame.index), frame], axis=1))
+            frames.append(pd.DataFrame(keyed(group.group, dict(frame_of(group)))))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
