@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from uq.regression._least_squares import orthogonalise, triangle
 
+_MOST_VARIABLES = 5
 
-def shapes_of(matrix: np.ndarray, fitted: np.ndarray, effects: np.ndarray) -> np.ndarray:
+
+def _standard(x: np.ndarray) -> np.ndarray:
+    return (x - x.mean()) / (np.ptp(x) or 1.0)
+
+
+def _bends(fitted: np.ndarray, xs: Sequence[Any]) -> list[np.ndarray]:
+    """Smooth shapes: quadratic and cubic along the curve and, with several variables, quadratic in them all."""
+    along = _standard(fitted)
+    varying = [_standard(x) for x in xs if x.dtype.kind == "f" and np.ptp(x)][:_MOST_VARIABLES]
+    pairs = itertools.combinations_with_replacement(varying, 2) if len(varying) > 1 else ()
+    return [along**2, along**2 * along, *(a * b for a, b in pairs)]
+
+
+def shapes_of(matrix: np.ndarray, fitted: np.ndarray, xs: Sequence[Any], effects: np.ndarray) -> np.ndarray:
     """An orthonormal basis of the Jacobian, then the bends [shape, run] that systematic effects add to it.
 
     An effect that is computed from the readings carries their scatter, so in full it could pass for the
-    scatter itself (Peelle's puzzle). Only its quadratic and cubic parts along the curve are kept. An error
-    that reaches only some runs, such as one tube's, is smoothed within them and keeps its step.
+    scatter itself (Peelle's puzzle). Only its smooth part is kept. An error that reaches only some runs,
+    such as one tube's, is smoothed within them and keeps its step.
     """
-    along = (fitted - fitted.mean()) / (np.ptp(fitted) or 1.0)
-    bends = [along**2, along**2 * along] if len(effects) and along.any() else []
-    basis = orthogonalise(np.vstack([matrix.T, *bends]).T)[0].T
-    model, beyond = np.split(basis, [matrix.shape[1]])
+    count = matrix.shape[1]
+    whole, upper = orthogonalise(np.vstack([matrix.T, *(_bends(fitted, xs) if len(effects) else ())]).T)
+    # Where x has few levels the bends repeat each other, and what is left of them is rounding.
+    directions, sizes, _ = np.linalg.svd(upper[count:, count:], full_matrices=False)
+    model, beyond = whole.T[:count], directions.T[sizes > 1e-8] @ whole.T[count:]
     partial = effects.any(axis=1) & ~effects.all(axis=1)
     steps = effects[partial]
     for step in steps:
-        own = basis[:, step != 0]
+        own = np.vstack([model[:, step != 0], beyond[:, step != 0]])
         step[step != 0] = np.linalg.lstsq(own.T, step[step != 0])[0] @ own
     return np.vstack([model, triangle(effects[~partial] @ beyond.T) @ beyond, steps])
 

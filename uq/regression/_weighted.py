@@ -57,7 +57,7 @@ def solve_weighted(
 
 def _misfit(problem: Problem, point: Linearised, pattern: np.ndarray) -> Misfit:
     slopes = problem.free_slopes(point)
-    shapes = shapes_of(slopes, point.target - point.residual, point.systematic)
+    shapes = shapes_of(slopes, point.target - point.residual, point.xs, point.systematic)
     return Misfit(point.residual, shapes, slopes.shape[1], point.declared, pattern**2)
 
 
