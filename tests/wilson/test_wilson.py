@@ -271,3 +271,13 @@ def test_a_fitted_exponent_that_is_not_positive_gets_a_warning(exponent):
     plot = uq.wilson_plot(classic_data(exponent=exponent, noise=0), "U", sides)
     assert plot.parameters["water.exponent"].value == pytest.approx(exponent)
     assert any("exponent is not clearly positive" in line for line in plot.warnings) == (exponent < 0)
+
+
+def test_a_sides_name_does_not_hide_the_other_sides_range_warning():
+    frame = classic_data(np.linspace(0.2, 1, 8)).rename(columns={"U": "U [W/m2K]", "V": "V [m/s]"})
+    frame = frame.assign(**{"q [W/m2]": 2e4, "T [degC]": 20.0, "T_sat [degC]": 40.0})
+    inside = {"form": "dittus_boelter", "fluid": "Water", "temperature": "T", "velocity": "V", "role": "cold"}
+    outside = {"form": "nusselt", "fluid": "Water", "temperature": "T_sat"}
+    sides = {"inside": inside | {"diameter": "13 mm"}, "outside": outside | {"diameter": "16 mm"}}
+    found = uq.wilson_plot(frame, "U", sides, heat_flux="q").warnings
+    assert sum("dittus_boelter is outside its range" in line for line in found) == 1

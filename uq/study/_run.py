@@ -163,6 +163,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
 
     found: dict[str, dict[str, Any]] = {key: {} for key in ("propagate", "shared", *SECTIONS)}
     warnings: list[str] = []
+    of_outputs: list[str] = []  # those of the warnings that concern the data or the propagation
     failures: dict[str, str] = {}
     for study, plan in zip(studies, plans, strict=True):
         own: list[str] = []
@@ -175,6 +176,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
                 if key == "propagate":
                     found[key] |= result
                     own += result.warnings
+                    of_outputs += [*study.experiment._warnings, *result.warnings]
                     failures |= {f"propagate.{name}": x._failure for name, x in result.items() if x._failure}
                     continue
                 section, name = key.split(".", 1)
@@ -188,9 +190,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
     return StudyResult(
         title=spec.title or studies[0].name,
         coverage=spec.coverage,
-        propagate=Propagation(
-            found.pop("propagate"), spec.coverage, tuple(x for x in warnings if not x.startswith(SECTIONS))
-        ),
+        propagate=Propagation(found.pop("propagate"), spec.coverage, tuple(of_outputs)),
         **found,
         warnings=tuple(dict.fromkeys(warnings)),
         notes=tuple(note for study in studies for note in _notes(study)),

@@ -128,7 +128,7 @@ def _one(result: GroupWilson, readings: Readings, notes: list[str]) -> GroupWils
     solution = solve(readings, result._method, result._scatter)
     plan, found, total = readings.plan, solution.estimate, readings.total.value
     parameters = parameters_of(solution, result._coverage, notes)
-    notes += readings.model.remarks(readings.scope) + doubts(solution)
+    notes += readings.remarks() + doubts(solution)
     outliers = readings.runs[diagnose(found, result._method == "robust").outlier]
 
     constants = unpack(plan, list(solution.theta))

@@ -119,9 +119,17 @@ class Readings:
         self.y = self.total - self.wall
         self._steady = {side.name: self._law(side, self.scope) for side in plan.sides if not side.needs_wall}
         self._walls: dict[str, Any] = {}
+        self._wall_remarks: dict[str, list[tuple[str, Any]]] = {}  # from each side's latest wall temperature
         self._require(values[plan.overall].value > 0, f"{plan.overall} is not positive")
         self._require(self.wall.value >= 0, "the wall's resistance is negative")
         self._require(self.y.value > 0, f"the wall's resistance is not less than 1/{plan.overall}")
+
+    def remarks(self) -> list[str]:
+        """What the sides' functions had to say, such as a correlation used outside its range."""
+        at_walls = [
+            (f"{name}: {text}", mask) for name, own in self._wall_remarks.items() for text, mask in own
+        ]
+        return self.model.remarks(Scope({}, remarks=[*(self.scope.remarks or ()), *at_walls]))
 
     def _require(self, good: Any, cause: str) -> None:
         if self.strict and not np.all(good):
@@ -184,12 +192,8 @@ class Readings:
         self._walls[side.name] = temperature
 
         # T = g(T, errors), so dT = dg / (1 − ∂g/∂T).
-        self.scope.remarks = remarks = [
-            r for r in self.scope.remarks or [] if side.name not in r[0].split(":")[0]
-        ]
-        own: list[tuple[str, Any]] = []
+        own = self._wall_remarks[side.name] = []
         law = law_at(Uncertain(temperature, {WALL_TEMPERATURE: 1.0}), self.scope.values, own)
-        remarks += [(f"{side.name}: {remark}", mask) for remark, mask in own]
         again = self.wall_temperature(side, np.maximum(b * law.per_b(exponent), 1e-3 * self.y.value))
         gain = 1 / (1 - again.terms.get(WALL_TEMPERATURE, 0.0))
 
