@@ -88,7 +88,7 @@ class Density:
 
         The rest of an effect shows in the residuals, where it cannot be told from a fault of the model.
         Left in, it lets a misfit "measure" the instruments: a power law on Venkatesh's smooth tube then
-        moves the thermocouples by four standard deviations and passes 20 % below every run.
+        passes about 20 % below the runs, on average.
         """
         count = len(self.priors)
         weights = 1 / (self.declared + np.exp(2 * point[count]))

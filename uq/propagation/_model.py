@@ -121,6 +121,14 @@ class Model:
                 scope.values[name] = value
         return scope
 
+    def columns(self, names: Iterable[str], draws: Mapping[Source, Any] | None = None) -> dict[str, Any]:
+        """These quantities as uncertain columns, or as text, with each source moved by its draw."""
+        scope = self.evaluate(draws, derivatives=True, held=self.evaluate().held if draws else None)
+        return {
+            name: scope.values[name] if self.quantities[name].kind.text else self.column(scope, name)
+            for name in names
+        }
+
     def column(self, scope: Scope, name: str) -> Uncertain:
         """A quantity's derivatives, turned into the effect of each error."""
         value = scope.values[name]

@@ -138,12 +138,11 @@ class Curve:
 
     def observe(self, model: Model, draws: Mapping[Source, Any] | None = None) -> list[Any]:
         """y and the xs in their own units."""
-        scope = model.evaluate(draws, derivatives=True, held=model.evaluate().held if draws else None)
         return [
-            np.broadcast_to(scope.values[name], model.runs.shape)
+            np.broadcast_to(column, model.runs.shape)
             if model.quantities[name].kind.text
-            else self.units[name].from_si(model.column(scope, name))
-            for name in (self.y, *self.xs)
+            else self.units[name].from_si(column)
+            for name, column in model.columns((self.y, *self.xs), draws).items()
         ]
 
     def problem(self, model: Model, columns: list[Any]) -> Problem:

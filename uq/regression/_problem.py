@@ -29,7 +29,7 @@ class Problem:
     columns: Sequence[Any]  # y, then each x; `Uncertain`, or text
     predict: Callable[[Sequence[Any], Sequence[Any]], Any]
     # The same columns with the random errors moved by so many standard deviations in each run.
-    moved: Callable[[Mapping[Source, np.ndarray]], Sequence[Any]] | None = None
+    moved: Callable[[Mapping[Source, np.ndarray]], Sequence[Any]]
     pattern: Any = 1.0  # how the scatter's standard deviation varies between runs
 
     def objective(self, point: Linearised, sigma: np.ndarray) -> Objective:

@@ -66,9 +66,7 @@ def _at_adjusted_readings(problem: Problem, errors: list[Effects], draws: Effect
 
     At the observed ones, a run that reads low would get a small percent error and too much weight.
     """
-    if problem.moved is None:
-        return errors
-    declared = {s: s for column in problem.columns for s in terms_of(column) if not s.systematic}
+    declared = [s for column in problem.columns for s in terms_of(column) if not s.systematic]
     # The square root of the correlation matrix is symmetric, so it also maps draws back.
     moves = independent({source: np.clip(draws.get(source, 0.0), -3, 3) for source in declared})
     return [

@@ -50,12 +50,12 @@ def as_study(result: Any) -> StudyResult:
     if origin := getattr(result, "_origin", None):
         parts |= {"_specs": (origin.spec,), "_quantities": (origin.quantities,), "_files": origin.files}
         provenance["sha256"] = origin.checksums
-    failed = isinstance(result, Grouped) and result._failure
+    cause = result._failure if isinstance(result, Grouped) else None
     return StudyResult(
         title="Results",
         coverage=result.coverage,
         warnings=result.warnings,
-        failures=(section,) if section and failed else (),
+        _causes={section: cause} if section and cause else {},
         provenance=provenance,
         **parts,
     )

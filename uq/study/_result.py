@@ -40,12 +40,16 @@ class StudyResult:
     calibrate: Mapping[str, Calibration] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    failures: tuple[str, ...] = ()  # the analyses that failed or did not converge
-    _causes: Mapping[str, str] = field(default_factory=dict)  # of each failure
+    _causes: Mapping[str, str] = field(default_factory=dict)  # why each of `failures` failed
     provenance: Mapping[str, Any] = field(default_factory=dict)  # versions, seeds and checksums
     _specs: tuple[StudySpec, ...] = ()  # this study's, then those it includes
     _quantities: tuple[Mapping[str, Any], ...] = ()  # the inputs and equations of each of those
     _files: tuple[Any, ...] = ()  # the paths or patterns that were read
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """The analyses that failed or did not converge."""
+        return tuple(self._causes)
 
     def _analyses(self) -> Iterator[tuple[str, str, Any]]:
         for section in SECTIONS:

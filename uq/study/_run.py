@@ -194,7 +194,6 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: Any, workers
         **found,
         warnings=tuple(dict.fromkeys(warnings)),
         notes=tuple(note for study in studies for note in _notes(study)),
-        failures=tuple(failures),
         _causes=failures,
         provenance=_provenance(studies, found),
         _specs=tuple(study.spec for study in studies),

@@ -106,12 +106,7 @@ class Readings:
     """One group's runs, as the columns that the resistance model uses."""
 
     def __init__(self, model: Model, plan: Resistances, draws: Mapping[Source, Any] | None = None) -> None:
-        scope = model.evaluate(draws, derivatives=True, held=model.evaluate().held if draws else None)
-        values = {
-            name: scope.values[name] if model.quantities[name].kind.text else model.column(scope, name)
-            for name in plan.quantities
-            if name in model.quantities
-        }
+        values = model.columns((name for name in plan.quantities if name in model.quantities), draws)
         self.plan, self.model, self.runs, self.strict = plan, model, model.runs, draws is None
         self.scope = Scope(values, model.functions, remarks=[])
         self.total = plan.unit.scale / values[plan.overall]
