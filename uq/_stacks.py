@@ -15,6 +15,7 @@ from uq.exceptions import AnalysisError, InputError
 
 T = TypeVar("T")
 _RUNS_AT_ONCE, _FITS_AT_ONCE = 20_000, 250
+_FEWEST_TOGETHER = 3
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> Any:
@@ -56,15 +57,38 @@ def orthogonalise(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return qr(matrix, mode="economic", overwrite_a=True, check_finite=False)
 
 
-def in_stacks(solve: Callable[[np.ndarray], Sequence[T]], members: np.ndarray) -> list[T | None]:
-    """A result for each member. A stack that fails is halved, down to the single members, which then have None."""
-    try:
-        with np.errstate(all="ignore"):
-            return list(solve(members))
-    except (AnalysisError, InputError, np.linalg.LinAlgError):
-        if len(members) == 1:
-            return [None]
-    return [x for half in np.array_split(members, 2) for x in in_stacks(solve, half)]
+def in_stacks(solve: Callable[[np.ndarray], Sequence[T]], members: np.ndarray, runs: int) -> list[T | None]:
+    """A result for each member, a fit of so many runs.
+
+    A stack that fails is halved, down to the single members, which then have None.
+    """
+
+    def attempt(some: np.ndarray) -> list[T | None]:
+        try:
+            with np.errstate(all="ignore"):
+                return list(solve(some))
+        except (AnalysisError, InputError, np.linalg.LinAlgError):
+            return [x for half in np.array_split(some, 2) for x in attempt(half)] if len(some) > 1 else [None]
+
+    step = stack_size(runs)
+    return [x for start in range(0, len(members), step) for x in attempt(members[start : start + step])]
+
+
+def groups_in_stacks(
+    solve: Callable[[np.ndarray], Sequence[T]], groups: Sequence[np.ndarray]
+) -> dict[int, T]:
+    """`solve` is given the rows, [group, run], of groups of one size. Results are keyed by each group's first row.
+
+    A group that fails, or has too few of its size, is left out, to be solved alone.
+    """
+    found: dict[int, T] = {}
+    for size in set(map(len, groups)) - {0}:
+        alike = np.array([rows for rows in groups if len(rows) == size])
+        results = in_stacks(
+            lambda x: solve(x) if len(x) >= _FEWEST_TOGETHER else [None] * len(x), alike, size
+        )
+        found |= {row: x for row, x in zip(alike[:, 0].tolist(), results, strict=True) if x is not None}
+    return found
 
 
 def stack_size(runs: int) -> int:

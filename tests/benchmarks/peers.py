@@ -1,6 +1,8 @@
 """uq beside each peer. Every comparison first checks that the answers agree."""
 
+import functools
 import importlib.util
+import os
 import subprocess
 import sys
 import tempfile
@@ -174,17 +176,12 @@ def sampling():
 
 def start_up():
     command = str(Path(sys.executable).with_name("uq"))
-
-    def seconds(*words):
-        with tempfile.TemporaryDirectory() as folder:
-            return timed(lambda: subprocess.run(words, check=True, capture_output=True, cwd=folder), 7)[0]
-
     for words, module, limit in (
         (["--help"], "numpy", 2),
         (["run", "mazzone"], "CoolProp", 0.5),
         (["run", "domingo", "--out", "report"], "CoolProp", 3),
     ):
-        mine, theirs = seconds(command, *words), seconds(sys.executable, "-c", f"import {module}")
+        mine, theirs = in_turn([command, *words], [sys.executable, "-c", f"import {module}"])
         times = f"{mine:.2f} s", f"`import {module}`, {theirs:.2f} s"
         row(
             f"`uq {' '.join(words)}`",
@@ -193,3 +190,13 @@ def start_up():
             f"{limit}× at most",
             mine <= limit * theirs,
         )
+
+
+def in_turn(*commands):
+    """Each one's median time. They take turns, since a shared machine's speed drifts within a minute."""
+    with tempfile.TemporaryDirectory() as folder:
+        # The first turn, which is not counted, compiles the bytecode that pip gives an installed package.
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        run = functools.partial(subprocess.run, check=True, capture_output=True, cwd=folder, env=env)
+        turns = [[timed(functools.partial(run, words), 1)[0] for words in commands] for _ in range(10)]
+    return np.median(turns[1:], axis=0)

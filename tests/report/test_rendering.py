@@ -1,65 +1,68 @@
-"""Figures come out the same from workers as from the process itself."""
+"""A report comes out the same from workers as from the process itself; small panels stay readable."""
 
 import multiprocessing
 import os
 import sys
-from dataclasses import replace
 
+import numpy as np
 import pytest
 from fontTools import subset
 from matplotlib.figure import Figure
 
-from uq.display._figure import ReportFigure, _settle, panels
-from uq.report import _rendering
-from uq.report._rendering import rendering
+import uq
+from uq.display._figure import _settle, panels
+from uq.report import _workers
+from uq.report._folder import write_folder
+from uq.report._workers import started
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
 
 
 @pytest.fixture
-def figures(monkeypatch):
-    monkeypatch.setattr(_rendering, "cores", lambda: 2)
-    return [
-        ReportFigure(
-            f"f{i}",
-            "",
-            (1 + i, 1),
-            lambda x, i=i: x.add_subplot().set(title=f"fit {i}", xticks=[], yticks=[]),
-        )
-        for i in range(4)
-    ]
+def study(monkeypatch, tmp_path):
+    monkeypatch.setattr(_workers, "cores", lambda: 2)
+    (tmp_path / "runs.csv").write_text("G,h\n1,1.0\n2,1.8\n4,3.0\n8,5.4\n16,9.0\n")
+    fits = "".join(f'fit.{name} = {{ y = "h", x = "G" }}\n' for name in "ab")
+    (tmp_path / "study.toml").write_text(f'format = 1\ndata.file = "runs.csv"\n{fits}')
+    return uq.run_study(tmp_path / "study.toml")
 
 
-def rendered(figures, may_fork=True):
-    with rendering(figures, may_fork) as finished:
-        return [finished(figure) for figure in figures]
+def results(jobs, workers=2):
+    with started(jobs, workers) as waits:
+        return [wait() for wait in waits]
 
 
 @forks
-def test_workers_give_the_same_files_and_then_end(figures):
-    before = set(multiprocessing.active_children())
-    assert rendered(figures) == [figure.render() for figure in figures]
+def test_workers_write_the_same_report_and_then_end(study, tmp_path):
+    def written(folder, may_fork):
+        write_folder(study, folder, None, may_fork)
+        dated = ("report.docx", "tables.xlsx", ".uq-report.json")
+        return {x.relative_to(folder): x.read_bytes() for x in folder.rglob("*.*") if x.name not in dated}
+
+    before, load_font = set(multiprocessing.active_children()), subset.load_font
+    assert written(tmp_path / "forked", True) == written(tmp_path / "plain", False)
+    assert _workers.workers_for(len(list(tmp_path.glob("forked/figures/*.png")))) == 2
     assert set(multiprocessing.active_children()) <= before
-    assert isinstance(subset.Options, type)  # as fontTools has it
+    assert subset.load_font is load_font
+
+
+def test_a_program_that_writes_a_report_is_never_forked(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(_workers, "ProcessPoolExecutor", None)
+    assert uq.write_report(study, tmp_path / "report").exists()
 
 
 @forks
-def test_only_a_caller_that_allows_it_is_forked(figures, monkeypatch):
-    monkeypatch.setattr(ReportFigure, "render", lambda _: os.getpid())
-    assert os.getpid() not in rendered(figures)
-    assert set(rendered(figures, may_fork=False)) == {os.getpid()}
-
-
-@forks
-def test_the_figures_of_a_worker_that_dies_are_still_rendered(figures, monkeypatch):
+def test_jobs_run_elsewhere_unless_their_worker_dies():
     parent = os.getpid()
-    monkeypatch.setattr(ReportFigure, "render", lambda x: x.name if os.getpid() == parent else os._exit(1))
-    assert rendered(figures) == ["f0", "f1", "f2", "f3"]
+    assert parent not in results([os.getpid] * 3)
+    assert results([os.getpid] * 3, workers=0) == [parent] * 3
+    assert results([lambda: "done" if os.getpid() == parent else os._exit(1)] * 3) == ["done"] * 3
 
 
-def test_a_figures_failure_reaches_the_caller(figures):
+@forks
+def test_a_jobs_failure_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        rendered([replace(figure, draw=lambda _: 1 / 0) for figure in figures])
+        results([lambda: 1 / 0])
 
 
 def test_small_panels_keep_their_ticks_and_titles_and_a_title_clears_a_power_of_ten():
@@ -76,3 +79,18 @@ def test_small_panels_keep_their_ticks_and_titles_and_a_title_clears_a_power_of_
     assert [x.get_text() for x in plain.get_yticklabels()] == ["0.0", "0.5", "1.0"]
     assert plain.title.get_fontsize() == 7.5 and large.yaxis.offsetText.get_text() == "1e9"
     assert not large.title.get_window_extent().overlaps(large.yaxis.offsetText.get_window_extent())
+
+
+def test_small_panels_share_a_scale_only_where_each_still_fills_it():
+    def line(top, label="h"):
+        return "", lambda ax: ax.plot([0, 1], [0, top]) and ax.set(ylabel=label)[:0]
+
+    figure = Figure((6.5, 6))
+    rows = [line(1), line(2), line(1.5)], [line(1), line(9), line(1)], [line(1), line(1, "q")]
+    panels("p", "", [x for row in rows for x in row], 3, 6).draw(figure)
+    assert [ax.get_ylim() for ax in figure.axes[:3]] == [pytest.approx((-0.1, 2.1))] * 3
+    assert figure.axes[3].get_ylim() == pytest.approx((-0.05, 1.05))
+    assert [ax.yaxis.get_visible() for ax in figure.axes] == [True, False, False] + [True] * 5
+    assert [ax.xaxis.get_visible() for ax in figure.axes] == [False] * 5 + [True] * 3
+    (grid,) = [x for x in figure.axes[1].lines[1:] if np.isnan(x.get_xdata()).any()]
+    assert set(grid.get_ydata()) == set(figure.axes[0].get_yticks())

@@ -22,6 +22,7 @@ Handle: TypeAlias = "Artist | tuple[Artist, ...] | None"  # None where nothing w
 Legend = list[tuple[Handle, str]]  # what a legend would list
 
 INK, ACCENT, GREY = "#111111", "#1f5a96", "#777777"
+GRID: Style = {"color": "#e6e6e6", "linewidth": 0.5}
 MOST_SERIES = 10
 _MOST_NAMED = 10
 _COLOURS = (INK, ACCENT, "#b3451e", "#2b7a4b", "#7a4a9e")
@@ -99,7 +100,7 @@ def label_axes(ax: Axes, x: str, y: str) -> None:
 
     write(ax.xaxis.label, x, 52)
     write(ax.yaxis.label, y, 40)
-    ax.grid(True, color="#e6e6e6", linewidth=0.5)
+    ax.grid(True, **GRID)
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(locator := axis.get_major_locator(), AutoLocator):

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import functools
 import io
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from uq.display._drawing import Legend, legend
 from uq.display._lettering import write
+from uq.display._multiples import as_small_multiples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # A title, and what draws on the panel's axes.
@@ -47,19 +46,24 @@ class ReportFigure:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
         from matplotlib.layout_engine import ConstrainedLayoutEngine
+        from PIL import Image
 
         png, pdf = io.BytesIO(), io.BytesIO()
         with style.context(["default", _STYLE]):
             layout = ConstrainedLayoutEngine()
             figure = Figure(self.size, dpi=_DPI, layout=layout)
-            FigureCanvasAgg(figure)
+            canvas = FigureCanvasAgg(figure)
             self.draw(figure)
             for ax in figure.axes:
                 _settle(ax)
             # Laid out once, by hand: with an engine set, each savefig would draw the figure twice.
             layout.execute(figure)
             figure.set_layout_engine(None)
-            figure.savefig(png, format="png")
+            canvas.draw()
+            # Without the alpha channel that savefig keeps, the file is smaller and quicker to pack.
+            Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+                png, "png", dpi=(_DPI, _DPI)
+            )
             with _glyphs_only():
                 figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
         return png.getvalue(), pdf.getvalue()
@@ -69,28 +73,34 @@ class ReportFigure:
 def _glyphs_only() -> Iterator[None]:
     """Embed fonts without their rules for placing glyphs, which a PDF never uses.
 
-    Matplotlib has no setting for this, and cutting those rules down took half the time of a small figure.
+    Matplotlib has no setting for this, and cutting those rules down takes half the time of a small figure.
     """
     from fontTools import subset
 
-    original = subset.Options
-    unused = [*original().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
-    subset.Options = functools.partial(original, drop_tables=unused)
+    original = subset.load_font
+
+    def load(*arguments: Any, **options: Any) -> Any:
+        font = original(*arguments, **options)
+        for table in {"GDEF", "GPOS", "GSUB", "MATH", "kern"} & set(font.keys()):
+            del font[table]
+        return font
+
+    subset.load_font = load
     try:
         yield
     finally:
-        subset.Options = original
+        subset.load_font = original
 
 
 def _settle(ax: Axes) -> None:
     """Spare matplotlib from placing what cannot move. It finds and measures every tick anew for each such thing."""
-    for spine in ax.spines.values():
-        spine.set_in_layout(False)
+    for artist in (*ax.spines.values(), *ax.lines, *ax.collections, ax.patch):
+        artist.set_in_layout(False)
     for axis in (ax.xaxis, ax.yaxis):
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
     numbers = ax.yaxis.get_major_formatter()
-    numbers.set_locs(list(ax.get_yticks()))
+    numbers.set_locs(list(ax.get_yticks()) if ax.yaxis.get_visible() else [])
     if not numbers.get_offset():  # a power of ten above the axis, which the title would have to clear
         ax.set_title(ax.get_title(), y=1, fontproperties=ax.title.get_fontproperties().copy())
 
@@ -115,28 +125,13 @@ def panels(
             key += drawing(ax)
             write(ax.set_title("", fontsize=9 if columns < 3 else 7.5), title, letters)
             write(ax.yaxis.label, ax.get_ylabel(), max(int(11.5 * (height - 0.7) / rows), 26), 4)
-            if columns > 2:
-                ax.tick_params(labelsize=7)
-                _few_ticks(ax.xaxis)
-                _few_ticks(ax.yaxis)
+        if columns > 2:
+            as_small_multiples(figure.axes, columns)
         if len(found) > 1:
             _share_labels(figure, columns)
         _key_above(figure, key)
 
     return ReportFigure(name, caption, (width, height), draw)
-
-
-def _few_ticks(axis: Axis) -> None:
-    """For a small panel. Left to itself, matplotlib also builds the ticks beyond each end, and hides them."""
-    from matplotlib import ticker
-
-    if isinstance(locator := axis.get_major_locator(), ticker.MaxNLocator):
-        locator.set_params(nbins=4)
-        low, high = sorted(axis.get_view_interval())
-        slack = 1e-10 * (high - low)
-        axis.set_major_locator(
-            ticker.FixedLocator([x for x in locator() if low - slack <= x <= high + slack])
-        )
 
 
 def _share_labels(figure: Figure, columns: int) -> None:

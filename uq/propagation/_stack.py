@@ -32,6 +32,11 @@ class Stack(Model):
             drawn=drawn or {},
         )
 
+    @staticmethod
+    def of_groups(model: Model, rows: np.ndarray) -> Stack:
+        """`rows` is [group, run]. Such a stack has an optimum, but its constants get their errors group by group."""
+        return Stack.of(model.take(rows), model.take(rows.ravel()))
+
     @property
     def shape(self) -> tuple[int, ...]:
         runs = self.runs.shape[-1]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uq._stacks import dot, norm, orthogonalise
 from uq.regression._estimate import Estimate
 from uq.regression._least_squares import linear_step
 from uq.regression._robust import outlier_limit
@@ -77,26 +78,27 @@ class Diagnostics:
 
 
 def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
-    """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance."""
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats.outliers_influence import OLSInfluence
+    """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance.
 
+    The closed forms of Belsley, Kuh and Welsch (1980), from the fit's own basis. statsmodels would refit once for
+    each run, and takes a second to import.
+    """
     point, runs, dof = found.point, len(found.leftover), found.dof
     with np.errstate(all="ignore"):
         # Each run is judged alone, by all that it may scatter.
         step = found.optimum.step
         if step.weights.shared is not None:
             step = linear_step(point.matrix, point.residual, Weights(step.weights.total))
-        influence = OLSInfluence(OLS(point.residual / step.weights.sigma, step.basis, hasconst=False).fit())
-        leverage = influence.hat_matrix_diag
+        leverage = dot(step.basis, step.basis)
         # Rounding is no evidence against a run, and nor is a residual that its declared errors allow.
         visible = np.abs(point.residual) > 1e-10 * np.abs(point.target).max()
         if dof < 2 or not visible.any():
             unknown = np.full(runs, np.nan)
             return Diagnostics(unknown, leverage, unknown, np.zeros(runs, dtype=bool))
-        inner = influence.resid_studentized_internal
+        left = point.residual / step.weights.sigma
+        left = left - step.basis @ (step.basis.T @ left)
+        inner = left / np.sqrt(left @ left / (runs - step.basis.shape[1]) * (1 - leverage))
         cooks = inner**2 * leverage / (1 - leverage) / len(found.constants)
-        # statsmodels refits once for each run to get these; the closed form keeps the cost linear.
         outer = inner * np.sqrt((dof - 1) / np.maximum(dof - inner**2, 1e-12))
         if robust:
             outer = point.residual / found.optimum.sigma
@@ -104,6 +106,16 @@ def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
         outlier = beyond & visible & (point.residual**2 > 4 * point.declared * (1 - leverage))
         outlier &= robust | (found.leftover**2 > 4 * (1 - leverage))
     return Diagnostics(outer, leverage, cooks, outlier)
+
+
+def last_term(design: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """The length of what the last column adds to a least-squares fit of y, and the p of its t test."""
+    basis, upper = orthogonalise(design / norm(design.T))
+    if not abs(upper[-1, -1]) > 1e-10:  # as with a square term and only two values of x
+        return 0.0, 1.0
+    along, dof = basis.T @ y, len(y) - design.shape[1]
+    with np.errstate(all="ignore"):
+        return float(abs(along[-1])), two_sided(along[-1] / norm(y - basis @ along) * math.sqrt(dof), dof)
 
 
 def package_statistics(residuals: np.ndarray, r_squared: float, constants: int) -> dict[str, float]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import json
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from uq._parallel import Progress
@@ -16,10 +17,10 @@ from uq.display._figure import ReportFigure
 from uq.display._table import TableContent
 from uq.report._outline import file_name, methods, outline
 from uq.report._publishing import publish, spare_inputs
-from uq.report._rendering import rendering
+from uq.report._workers import started, workers_for
 from uq.report.formats._latex_table import latex
 from uq.report.formats._table import first_rows
-from uq.report.formats._text import csv, markdown
+from uq.report.formats._text import Cells, csv, markdown
 from uq.report.formats._workbook import workbook
 from uq.report.page._page import page
 from uq.report.word._document import document
@@ -37,33 +38,47 @@ def write_folder(
     sections = outline(result)
     tables = [item for section in sections for item in section.items if isinstance(item, TableContent)]
     figures = [item for section in sections for item in section.items if isinstance(item, ReportFigure)]
-    steps = itertools.count()
+    workers, images, drawn = workers_for(len(figures)) if may_fork else 0, {}, {}
+    report = partial(progress, "Writing the report") if progress else lambda _: None
 
-    def advance() -> None:
-        if progress:
-            progress("Writing the report", next(steps) / (len(tables) + len(figures)))
-
-    files: dict[str, bytes] = dict(_own_files(result))
-    cells, frames, images = {}, {}, {}
-    with rendering(figures, may_fork) as finished:
-        for table in tables:
-            advance()
-            name = table.name
-            frames[name] = table.frame()
-            cells[name] = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
-            files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
-            files[f"tables/{name}.tex"] = _encoded(latex(cells[name]))
-            files[f"tables/{name}.md"] = _encoded(markdown(cells[name]) + "\n")
-        files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
-        files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")
-        for figure in figures:
-            advance()
-            name = figure.name
-            images[name], files[f"figures/{name}.pdf"] = finished(figure)
-            files[f"figures/{name}.png"] = images[name]
+    report(0)
+    with started([partial(_numbers, result, tables)], workers) as (numbers,):
+        for done, (name, png, pdf) in enumerate(_rendered(figures, workers), 1):
+            images[name] = drawn[f"figures/{name}.png"] = png
+            drawn[f"figures/{name}.pdf"] = pdf
+            report(done / (len(figures) + 1))
+        files, cells = numbers()
     content = (result, sections, methods(result), cells, images)
-    files[PAGE], files[DOCUMENT] = _encoded(page(*content)), document(*content)
-    publish(folder, files, inputs)
+    with started([partial(page, *content)], workers) as (html,):
+        files[DOCUMENT], files[PAGE] = document(*content), _encoded(html())
+    publish(folder, files | drawn, inputs)
+
+
+def _numbers(
+    result: StudyResult, tables: Sequence[TableContent]
+) -> tuple[dict[str, bytes], dict[str, Cells]]:
+    """The files of tables and results, and each table's cells."""
+    files, cells, frames = dict(_own_files(result)), {}, {}
+    for table in tables:
+        name = table.name
+        frames[name] = table.frame()
+        cells[name] = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
+        files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
+        files[f"tables/{name}.tex"] = _encoded(latex(cells[name]))
+        files[f"tables/{name}.md"] = _encoded(markdown(cells[name]) + "\n")
+    files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
+    files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")
+    return files, cells
+
+
+def _rendered(figures: Sequence[ReportFigure], workers: int) -> Iterator[tuple[str, bytes, bytes]]:
+    """Each figure's name, PNG and PDF. The largest go first, so that the workers end together."""
+    rest = sorted(figures, key=lambda figure: -math.prod(figure.size))
+    if rest:  # the smallest loads Matplotlib and its fonts, once for all the workers
+        yield rest[-1].name, *rest.pop().render()
+    with started([figure.render for figure in rest], workers) as waits:
+        for figure, wait in zip(rest, waits, strict=True):
+            yield figure.name, *wait()
 
 
 def _encoded(text: str) -> bytes:

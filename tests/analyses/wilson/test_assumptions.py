@@ -65,3 +65,36 @@ def test_offsets_hold_where_days_differ():
 def test_a_film_is_warned_of_and_its_coefficient_shown():
     found = laboratory.summary(laboratory.film, 25)
     assert found["held"] < 10 and found["warned"] > 80 and found["as a film"] == approx(9000, rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["ols", "weighted"])
+@pytest.mark.parametrize("per", [{}, {"per": "day"}])
+def test_other_exponents_of_many_groups_are_those_of_each_alone(method, per):
+    rng = np.random.default_rng(4)
+    tube = np.repeat(np.arange(9), [6] * 4 + [5] * 4 + [7])
+    V = np.where(tube == 2, 1.0, rng.uniform(0.5, 3, len(tube)))
+    U = rng.normal(1, 0.01, len(V)) / (1 / (4500 * V**0.8) + 1 / 9000)
+    frame = pd.DataFrame({"tube": tube, "V": V, "U": U, "day": rng.integers(0, 3, len(V))})
+    errors = {
+        "noise": {"on": "U", "kind": "random", "u": 30},
+        "flow": {"on": "V", "kind": "random", "u": "1 %", **per},
+    }
+    sides = {"water": {"shape": "V", "exponent": 0.8}, "vapor": {}}
+    experiment = uq.Experiment(frame, errors=errors)
+    together = uq.wilson_plot(experiment, "U", sides, by="tube", method=method)
+    assert together[2].error and together[2].exponent_sensitivity == ()
+    for index in (0, 3, 5, 8):
+        for trial, exponent in zip(together[index].exponent_sensitivity, (0.7, 0.9), strict=True):
+            other = sides | {"water": {"shape": "V", "exponent": exponent}}
+            alone = uq.wilson_plot(experiment, "U", other, where={"tube": index}, method=method)
+            assert trial["values"]["vapor.C"] == pytest.approx(alone.parameters["vapor.C"].value, rel=1e-6)
+
+
+def test_the_full_likelihood_refuses_an_assumed_exponent():
+    frame = pd.DataFrame({"V": [0.5, 1, 2, 3], "U": [2000, 3000, 4200, 4900]})
+    errors = {"guess": {"on": "n", "kind": "systematic", "u": 0.03}}
+    experiment = uq.Experiment(frame, inputs={"n": 0.8}, errors=errors)
+    with pytest.raises(uq.InputError, match="would refit an assumed constant"):
+        uq.wilson_plot(
+            experiment, "U", {"water": {"shape": "V", "exponent": "n"}, "vapor": {}}, likelihood="full"
+        )

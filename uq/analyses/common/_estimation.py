@@ -40,10 +40,13 @@ class Estimation:
     times: np.ndarray | None = None  # of each row of the table
 
     @staticmethod
-    def of(rig: Rig, keys: EstimatedSpec, model: Model) -> Estimation:
+    def of(rig: Rig, keys: EstimatedSpec, model: Model, has_assumed: bool) -> Estimation:
+        """`has_assumed` says whether a fixed constant has errors."""
         method, is_full = keys.method or ("weighted" if model.sources else "ols"), keys.likelihood == "full"
         if is_full and not (method == "weighted" and any(source.systematic for source in model.sources)):
             raise InputError('likelihood = "full" needs systematic errors, and the weighted method')
+        if is_full and has_assumed:
+            raise InputError('likelihood = "full" would refit an assumed constant; leave that constant free')
         if keys.offsets and method == "robust":
             raise InputError('offsets go only with method = "weighted" or "ols"')
         if keys.monte_carlo and keys.monte_carlo < (fewest := round(5 / (1 - rig.spec.coverage))):
@@ -63,6 +66,14 @@ class Estimation:
     @property
     def method(self) -> str:
         return self.estimator.method
+
+    @property
+    def is_ordinary(self) -> bool:
+        return self.method == "ols" and not self.blocks
+
+    @property
+    def stacks_groups(self) -> bool:
+        return not (self.blocks or self.estimator.is_full or self.method == "robust")
 
     @property
     def warnings(self) -> list[str]:

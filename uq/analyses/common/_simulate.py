@@ -96,7 +96,7 @@ def _campaigns(truth: Truth, model: Model, seed: int, start: int, count: int) ->
         ]
         return list(np.moveaxis(np.array(numbers), -1, 0))
 
-    return in_stacks(refit, np.arange(count))
+    return in_stacks(refit, np.arange(count), runs)
 
 
 def _summary(true: Quoted, solved: np.ndarray, count: int, seed: int, coverage: float) -> Simulated:

@@ -7,10 +7,11 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from uq._rounding import format_interval, format_number, format_uncertain, last_place
-from uq.analyses.common._grouped import AnyGroup, AnyGrouped, simulations
+from uq.analyses.common._grouped import AnyGroup, AnyGrouped, simulations, successful
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.exceptions import listing, name_runs
@@ -288,11 +289,15 @@ def simulation_table(name: str, title: str, result: AnyGrouped) -> Iterator[Tabl
 
 def stacked(result: AnyGrouped, frame_of: Callable[[Any], pd.DataFrame]) -> pd.DataFrame:
     """Each successful group's frame, under its keys."""
-    frames = []
-    for group in result.groups:
-        if not group.error:
-            frames.append(pd.DataFrame(keyed(group.group, dict(frame_of(group)))))
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    groups = successful(result)
+    if not groups:
+        return pd.DataFrame()
+    frames = list(map(frame_of, groups))
+    whole = pd.concat(frames, ignore_index=True)
+    keys = pd.DataFrame([group.group for group in groups]).take(
+        np.repeat(range(len(groups)), list(map(len, frames)))
+    )
+    return pd.DataFrame(keyed(dict(keys.reset_index(drop=True)), dict(whole)))
 
 
 def prediction_table(

@@ -78,9 +78,7 @@ class FitCampaign(Campaign):
     def of(keys: FitSpec, rig: Rig) -> FitCampaign:
         curve, model, groups = prepare_curve(rig, keys, keys.bounds)
         model = model.only(curve.quantities)
-        estimation = Estimation.of(rig, keys, model)
-        if curve.assumed and estimation.estimator.is_full:
-            raise InputError('likelihood = "full" would refit an assumed constant; leave that constant free')
+        estimation = Estimation.of(rig, keys, model, bool(curve.assumed))
         return FitCampaign(curve, model, groups, estimation, keys.within)
 
     @property

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from uq._stacks import in_stacks, stack_size
+from uq._stacks import groups_in_stacks
 from uq._uncertain import Uncertain, plain
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
@@ -32,8 +32,6 @@ from uq.regression._statistics import (
     package_statistics,
     two_sided,
 )
-
-_FEWEST_TOGETHER = 3
 
 
 def fit_groups(
@@ -67,27 +65,20 @@ def fit_groups(
 
 def _solve_together(
     model: Model, curve: Curve, members: Sequence[np.ndarray], estimation: Estimation
-) -> Iterator[tuple[int, tuple[Optimum, int]]]:
-    """Groups of one size as stacks: each group's first position, its stack's optimum, and its place in that.
+) -> dict[int, tuple[Optimum, int]]:
+    """By each group's first position: its stack's optimum, and its place in that.
 
     A formula is left to the single fit, whose search for a minimum is the more careful.
     """
 
-    def solve(index: np.ndarray) -> list[tuple[Optimum, int] | None]:
-        if len(index) < _FEWEST_TOGETHER:
-            return [None] * len(index)
-        stack = Stack.of(model.take(index), model.take(index.ravel()))
+    def solve(rows: np.ndarray) -> list[tuple[Optimum, int]]:
+        stack = Stack.of_groups(model, rows)
         found = find_optimum(curve.problem(stack, curve.observe(stack)), estimation.estimator)[1]
-        return [(found, place) for place in range(len(index))]
+        return [(found, place) for place in range(len(rows))]
 
-    is_plain = not (estimation.blocks or estimation.estimator.is_full or estimation.method == "robust")
-    for size in (
-        set(map(len, members)) - {0} if is_plain and curve.form != "formula" and not curve.bounds else ()
-    ):
-        alike, step = np.array([index for index in members if len(index) == size]), stack_size(size)
-        for index in np.split(alike, range(step, len(alike), step)):
-            found = zip(model.positions[index[:, 0]].tolist(), in_stacks(solve, index), strict=True)
-            yield from ((position, x) for position, x in found if x)
+    if not estimation.stacks_groups or curve.form == "formula" or curve.bounds:
+        return {}
+    return {model.positions[row]: x for row, x in groups_in_stacks(solve, members).items()}
 
 
 def _fit_one(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from uq._stacks import in_stacks, stack_size
+from uq._stacks import in_stacks
 from uq.analyses.plan._rows import (
     Controls,
     grid,
@@ -98,9 +98,7 @@ class Designer:
                 Quoted(value, u, low, high, found.scale) for value, u, low, high in zip(*columns, strict=True)
             ]
 
-        step = stack_size(len(old))
-        parts = np.split(candidates, range(step, len(candidates), step)) if len(candidates) else []
-        found = zip(candidates.tolist(), (x for part in parts for x in in_stacks(expect, part)), strict=True)
+        found = zip(candidates.tolist(), in_stacks(expect, candidates, len(old)), strict=True)
         return {candidate: x for candidate, x in found if x and np.isfinite(x.u)}
 
     def wider_ranges(self) -> Iterator[Record]:

@@ -25,8 +25,8 @@ def make_plan(
     goal_at: Callable[[np.ndarray], np.ndarray],
     progress: Progress | None,
 ) -> Plan:
-    target.start()
-    keys, now, goal = target.keys, target.expanded({}), goal_at(target.values)
+    now = target.start()
+    keys, goal = target.keys, goal_at(target.values)
     errors = {}
     for count, name in enumerate(target.errors):
         if progress:

@@ -84,6 +84,10 @@ class Target(ABC):
     warnings: list[str]
 
     @abstractmethod
+    def start(self) -> np.ndarray:
+        """Find the entries, and give the U that each has now."""
+
+    @abstractmethod
     def expanded(self, sizes: Sizes) -> np.ndarray:
         """U of each entry."""
 
@@ -163,7 +167,7 @@ class OutputTarget(Target):
             0
         ]
 
-    def start(self) -> None:
+    def start(self) -> np.ndarray:
         good, self.warnings = usable(self._whole, [self.name], self.rig.spec.coverage)
         if not (good.any() and self._whole.sources):
             raise AnalysisError(
@@ -177,6 +181,7 @@ class OutputTarget(Target):
         self.model = self._runs.of(self._whole)
         self.labels = [{"run": run} for run in self.model.runs.tolist()]
         self.values = self.unit.from_si(values_of(self.model, self.name))
+        return expanded_of(self.model, self.name, self.rig.spec.coverage)
 
     @property
     def errors(self) -> dict[str, bool]:
@@ -229,7 +234,7 @@ class ConstantTarget(Target):
         section, entry = self._entry
         return _CAMPAIGNS[section](getattr(rig.spec, section)[entry], rig)
 
-    def start(self) -> None:
+    def start(self) -> np.ndarray:
         self.cases = list(self._planned(self._assumed) if self._assumed else self._fitted())
         self.labels = [{"group": case.keys} for case in self.cases]
         self.values = np.array([case.value for case in self.cases])
@@ -239,6 +244,7 @@ class ConstantTarget(Target):
         self.luck = np.where(np.isfinite(quoted * expected) & (expected > 0), quoted / expected, 1.0)
         if self.campaign.estimation.method == "ols" and self.campaign.estimation.has_errors:
             self.warnings.append('method = "ols" leaves out the declared errors, and so does this plan')
+        return np.asarray(self.luck * expected)
 
     def _fitted(self) -> Iterator[Case]:
         result = self.campaign.analyse(self._groups)
@@ -271,7 +277,7 @@ class ConstantTarget(Target):
         return declared | {SCATTER[0]: False} | ({OFFSET: False} if estimation.blocks else {})
 
     def _half_widths(self, sizes: Sizes) -> np.ndarray:
-        model = self._campaign(self._sized(sizes)).model
+        model = (self._campaign(self._sized(sizes)) if sizes else self.campaign).model
         found = (x.truth.expected(Stack.of(x.runs.of(model)), sizes)[self.constant] for x in self.cases)
         return np.array(list(map(half_width, found)), dtype=float)
 

@@ -66,8 +66,12 @@ class ResistanceTruth(Truth):
         laws, total = readings.laws(constants), readings.wall.value
         for law, (b, exponent) in zip(laws, constants.values(), strict=True):
             total = total + b * law.per_b(exponent).value
-        is_thesis = self.estimation.method == "ols" and not self.estimation.blocks
-        return readings, laws, total, thesis_scatter_scale(readings, laws) if is_thesis else total
+        return (
+            readings,
+            laws,
+            total,
+            thesis_scatter_scale(readings, laws) if self.estimation.is_ordinary else total,
+        )
 
     def change(self, model: Model, noise: Numbers = 0.0) -> tuple[Any, Any]:
         readings, _, total, scale = self._on_the_law(model)
@@ -93,9 +97,7 @@ class WilsonCampaign(Campaign):
         reduction = rig.reduction.copy()
         resistances = make_resistances(reduction, keys)
         model, groups = grouped_model(rig, reduction, keys, resistances.quantities)
-        estimation = Estimation.of(rig, keys, model)
-        if estimation.estimator.is_full and any(side.uncertain for side in resistances.sides):
-            raise InputError('likelihood = "full" would refit an assumed constant; fit that constant')
+        estimation = Estimation.of(rig, keys, model, any(side.uncertain for side in resistances.sides))
         exact = exact_in(reduction, resistances, model)
         return WilsonCampaign(replace(resistances, exact=exact), model, groups, estimation)
 

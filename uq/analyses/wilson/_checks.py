@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,7 +12,7 @@ from uq.analyses.common._each_group import Remarks
 from uq.analyses.wilson._solve import WilsonSolution, log_ranges
 from uq.regression._least_squares import linear_step
 from uq.regression._parameter import Parameter
-from uq.regression._statistics import FALSE_ALARMS
+from uq.regression._statistics import FALSE_ALARMS, last_term
 
 _NARROW = 1.5  # least ratio of the largest to the smallest resistance of a side that is varied
 _POOR_FIT = 0.1
@@ -46,16 +45,13 @@ def extrapolation_warnings(solution: WilsonSolution) -> list[str]:
 
 def _is_curved(solution: WilsonSolution, x: np.ndarray) -> bool:
     """Whether a quadratic term is significant at 1 %, and larger than the declared errors allow."""
-    from statsmodels.regression.linear_model import OLS
-
     found = solution.estimate
     exact = np.abs(found.point.residual).max() < 1e-9 * np.abs(found.point.target).max()
     if exact or found.dof < 2 or not np.ptp(x):
         return False
     design = np.column_stack([found.point.matrix, (x - x.mean()) ** 2]) / found.optimum.sigma[:, None]
-    with warnings.catch_warnings(action="ignore"):
-        result = OLS(found.leftover, design / np.linalg.norm(design, axis=0)).fit()
-        return bool(result.pvalues[-1] < FALSE_ALARMS and abs(result.tvalues[-1]) * np.sqrt(result.scale) > 2)
+    bend, chance = last_term(design, found.leftover)
+    return chance < FALSE_ALARMS and bend > 2
 
 
 def film_alternative(

@@ -11,6 +11,7 @@ from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.wilson._checks import extrapolation_warnings, film_alternative
 from uq.analyses.wilson._coordinates import straight_line
+from uq.analyses.wilson._exponents import OtherExponents
 from uq.analyses.wilson._intervals import parameters_of
 from uq.analyses.wilson._resistances import Readings, Resistances, side_constants
 from uq.analyses.wilson._result import GroupWilson, WilsonDetails, WilsonPlot
@@ -25,12 +26,16 @@ def wilson_groups(
     model: Model, resistances: Resistances, groups: Sequence[Group], estimation: Estimation
 ) -> WilsonPlot:
     names = [name for name in resistances.quantities if name in model.quantities]
+    exponents = OtherExponents(model, resistances, estimation)
 
     def analyse(result: GroupWilson, runs: Model, said: Remarks) -> GroupWilson:
         with np.errstate(all="ignore"):
-            return _one(result, solve(Readings(runs, resistances), estimation), said)
+            solution = solve(Readings(runs, resistances), estimation)
+            return _one(replace(result, _exponents=exponents), solution, said)
 
-    results, said = each_group(model, names, groups, GroupWilson, analyse, estimation.coverage)
+    results, said = each_group(
+        model, names, groups, GroupWilson, analyse, estimation.coverage, exponents.members.extend
+    )
     terms = [side.law for side in resistances.sides]
     if resistances.wall:
         terms.insert(0, "wall")

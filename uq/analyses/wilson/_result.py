@@ -7,20 +7,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solution_of
+from uq.analyses.wilson._exponents import OtherExponents
 from uq.analyses.wilson._resistances import Resistances
-from uq.analyses.wilson._runs import per_run
-from uq.analyses.wilson._solve import WilsonSolution, solve, with_exponent
+from uq.analyses.wilson._runs import RunTable, per_run
+from uq.analyses.wilson._solve import WilsonSolution
 from uq.display._records import Record
-from uq.exceptions import AnalysisError
 from uq.propagation._model import RunId
 from uq.regression._parameter import covariance_of
-
-_EXPONENT_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +33,7 @@ class GroupWilson(GroupResult[WilsonSolution]):
     shares: Mapping[str, float] = field(default_factory=dict)
     outliers: tuple[RunId, ...] = ()
     as_film: Mapping[str, float] = field(default_factory=dict)
+    _exponents: OtherExponents | None = None
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -57,17 +55,14 @@ class GroupWilson(GroupResult[WilsonSolution]):
     @functools.cached_property
     def exponent_sensitivity(self) -> tuple[Record, ...]:
         """The other sides' constants at an assumed exponent ± 0.1: {"side", "exponent", "values"} each."""
-        if self._internal is None:
-            return ()
-        with np.errstate(all="ignore"):
-            return _sensitivity(self._internal)
+        return self._exponents.tried_on(self._internal) if self._exponents and self._internal else ()
 
     def coefficients(self) -> pd.DataFrame:
         """Each run's h on each side, by subtracting the other sides, and its wall temperature."""
-        return self._coefficients.copy()
+        return self._each_run.to_frame()
 
     @functools.cached_property
-    def _coefficients(self) -> pd.DataFrame:
+    def _each_run(self) -> RunTable:
         return per_run(solution_of(self))
 
 
@@ -87,31 +82,12 @@ class WilsonPlot(Grouped[GroupWilson, WilsonDetails]):
     method: str
 
     def _record(self, group: GroupWilson) -> Record:
-        runs = [] if group.error else group.coefficients().to_dict("records")
+        runs = [] if group.error else run_table(group).records
         return group_record(group) | {
             "exponent_sensitivity": group.exponent_sensitivity,
             "coefficients": runs,
         }
 
 
-def _sensitivity(solution: WilsonSolution) -> tuple[Record, ...]:
-    readings, rows = solution.readings, []
-    for side in readings.resistances.sides:
-        # A known C belongs to its own exponent, so varying that alone would mean nothing.
-        others = [
-            f"{s.name}.C"
-            for s in readings.resistances.sides
-            if s is not side and s.C is None and not s.is_resistance
-        ]
-        if side.fit_exponent or not side.assumed_exponent or side.C is not None or not others:
-            continue
-        for step in (-_EXPONENT_STEP, _EXPONENT_STEP):
-            exponent = round(side.exponent + step, 9)
-            try:
-                theta = solve(with_exponent(readings, side.name, exponent), solution.settings).theta
-                b = dict(zip(readings.resistances.unknowns, theta, strict=True))
-                values = {name: float(1 / b[name]) if b[name] > 0 else math.inf for name in others}
-            except AnalysisError:
-                values = dict.fromkeys(others, math.nan)
-            rows.append({"side": side.name, "exponent": exponent, "values": values})
-    return tuple(rows)
+def run_table(group: GroupWilson) -> RunTable:
+    return group._each_run  # noqa: SLF001

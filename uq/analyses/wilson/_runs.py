@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from uq._uncertain import Uncertain, chain
 from uq.analyses.wilson._intervals import reciprocal_interval
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
+from uq.display._records import Record
 from uq.propagation._sources import Source, spread
 
 
@@ -65,7 +66,24 @@ def side_columns(solution: WilsonSolution) -> Iterator[tuple[Side, Uncertain, Un
             yield side, _settled(solution, resistance / readings.area(side)), wall
 
 
-def per_run(solution: WilsonSolution) -> pd.DataFrame:
+class RunTable(NamedTuple):
+    """Not a frame, of which a hundred groups' would take longer than their fits."""
+
+    columns: dict[str, np.ndarray]
+    units: dict[str, str]  # of the columns that are values
+
+    @property
+    def records(self) -> list[Record]:
+        rows = zip(*(column.tolist() for column in self.columns.values()), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in rows]
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(self.columns)
+        frame.attrs["units"] = dict(self.units)
+        return frame
+
+
+def per_run(solution: WilsonSolution) -> RunTable:
     table: dict[str, Any] = {"run": solution.readings.runs}
     units = {}
     with np.errstate(all="ignore"):
@@ -81,6 +99,5 @@ def per_run(solution: WilsonSolution) -> pd.DataFrame:
                 name, wall = f"{side.name}.T_wall", side.temperature_unit.from_si(wall)
                 table[name], table[f"{name}_u"] = wall.value, spread(wall.terms).u
                 units[name] = side.temperature_unit.text
-    frame = pd.DataFrame(table)
-    frame.attrs["units"] = units
-    return frame
+    shape = solution.readings.runs.shape
+    return RunTable({name: np.broadcast_to(x, shape) for name, x in table.items()}, units)

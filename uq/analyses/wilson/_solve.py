@@ -5,21 +5,21 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from uq._stacks import each_run, entries, times
-from uq._uncertain import Numbers, Uncertain, Value, plain
+from uq._uncertain import Uncertain, Value, plain
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.wilson._resistances import Law, Readings, Side, side_constants
 from uq.exceptions import AnalysisError
 from uq.propagation._reach import Reach
 from uq.propagation._sources import Source, Terms
-from uq.regression._estimate import Estimate, Estimator, estimate
+from uq.regression._estimate import Estimate, Estimator, find_optimum, with_constants
 from uq.regression._least_squares import NotConverged
 from uq.regression._parameter import assumed_constant
-from uq.regression._problem import Problem
+from uq.regression._problem import Optimum, Problem
 
 _PASSES = 50
 _PROBE = 1e-7  # a change of each constant, too small to matter to χ², that traces its feedback on the fit
@@ -34,7 +34,6 @@ class WilsonSolution:
     estimate: Estimate
     constants: list[Uncertain]  # the b's, then the exponents
     probes: dict[Source, Any]  # for each constant, if any feeds back, and its size
-    scatter_scale: Numbers
 
     @property
     def theta(self) -> np.ndarray:
@@ -118,19 +117,35 @@ def thesis_scatter_scale(readings: Readings, laws: list[Law]) -> Any:
     if len(sides) != 2 or any(side.fit_exponent or not side.varies for side in sides):
         return 1.0
     columns = [law.per_b(side.exponent).value for side, law in zip(sides, laws, strict=True)]
-    steadier = int(np.argmin(log_ranges(columns)))
-    return (
-        columns[steadier] / np.mean(columns[steadier], axis=-1, keepdims=True)
-        if sides[steadier].is_correlation
-        else 1.0
-    )
+    scales = [
+        x / np.mean(x, axis=-1, keepdims=True) if side.is_correlation else 1.0
+        for side, x in zip(sides, columns, strict=True)
+    ]
+    first, second = (np.ptp(np.log(x), axis=-1, keepdims=True) for x in columns)
+    return np.where(first <= second, *scales)
+
+
+class _Found(NamedTuple):
+    problem: Problem
+    optimum: Optimum
+    laws: list[Law]
+    probes: dict[Source, Any]
 
 
 def solve(readings: Readings, settings: Estimation, start: np.ndarray | None = None) -> WilsonSolution:
+    problem, optimum, laws, probes = search(readings, settings, start)
+    with np.errstate(all="ignore"):
+        found = with_constants(problem, optimum, settings.estimator)
+    constants = _fed_back(found.constants, probes) if probes else found.constants
+    return WilsonSolution(settings, readings, laws, found, constants, probes)
+
+
+def search(readings: Readings, settings: Estimation, start: np.ndarray | None = None) -> _Found:
+    """The constants' values, without their errors."""
     resistances, blocks = readings.resistances, settings.blocks_of(readings.model)
     laws = readings.laws(None)
     if (
-        len(readings.runs) > len(resistances.unknowns) > 1
+        readings.model.shape[-1] > len(resistances.unknowns) > 1
         and max(log_ranges([law.per_b(1) for law in laws])) < _LEAST_SPREAD
     ):
         shapes = " and ".join(side.shape_label for side in resistances.sides if side.varies)
@@ -138,36 +153,22 @@ def solve(readings: Readings, settings: Estimation, start: np.ndarray | None = N
             f"one velocity only: {shapes} is the same in every run, so the resistances cannot be separated"
         )
     # Ordinary least squares is cheap, and a good start for the others.
-    is_last = settings.method == "ols" and not blocks
-    found, laws, scatter_scale = _iterate(
-        readings,
-        laws,
-        start,
-        settings.estimator if is_last else Estimator("ols"),
-        blocks=None,
-        scatter_scale=None,
-        probes={},
-    )
-    theta = found.point.theta
-    if is_last:
-        return WilsonSolution(settings, readings, laws, found, found.constants, {}, scatter_scale)
+    first = settings.estimator if settings.is_ordinary else Estimator("ols")
+    found = _iterate(readings, laws, start, first, blocks=None, scatter_scale=None, probes={})
+    if settings.is_ordinary:
+        return found
 
     # Undeclared scatter is taken to be a fixed fraction of the overall coefficient.
-    scatter_scale = readings.total.value - found.point.residual
-    scatter_scale = np.where(
-        (scatter_scale > 0).all(axis=-1, keepdims=True), scatter_scale, readings.total.value
-    )
+    point, total = found.optimum.point, readings.total.value
+    fitted = total - point.residual
+    scatter_scale = np.where((fitted > 0).all(axis=-1, keepdims=True), fitted, total)
     probes = {}
     if resistances.needs_wall and settings.method != "ols":
         probes = {
             Source("", "", True, ("probe", j)): _PROBE * abs(x)
-            for j, x in enumerate(np.moveaxis(theta, -1, 0))
+            for j, x in enumerate(np.moveaxis(point.theta, -1, 0))
         }
-    found, laws, _ = _iterate(readings, laws, theta, settings.estimator, blocks, scatter_scale, probes)
-    constants = found.constants
-    if probes:
-        constants = _fed_back(constants, probes)
-    return WilsonSolution(settings, readings, laws, found, constants, probes, scatter_scale)
+    return _iterate(readings, found.laws, point.theta, settings.estimator, blocks, scatter_scale, probes)
 
 
 def _fed_back(constants: list[Uncertain], probes: Mapping[Source, Any]) -> list[Uncertain]:
@@ -196,7 +197,7 @@ def _iterate(
     blocks: Reach | None,
     scatter_scale: Any,
     probes: dict[Source, Any],
-) -> tuple[Estimate, list[Law], Any]:
+) -> _Found:
     resistances = readings.resistances
     for _ in range(_PASSES):
         if theta is not None:
@@ -208,7 +209,8 @@ def _iterate(
         used = thesis_scatter_scale(readings, laws) if scatter_scale is None else scatter_scale
         problem = replace(problem_of(readings, laws, theta, used), blocks=blocks)
         try:
-            found = estimate(problem, estimator)
+            with np.errstate(all="ignore"):
+                solved, found = find_optimum(problem, estimator)
         except NotConverged:
             raise AnalysisError(
                 "the fit did not converge: the runs do not determine these constants. "
@@ -216,17 +218,9 @@ def _iterate(
             ) from None
         change = times(found.point.matrix, found.point.theta - problem.start) / readings.y.value
         if not resistances.needs_wall or (theta is not None and np.abs(change).max() < 1e-7):
-            return found, laws, used
+            return _Found(solved, found, laws, probes)
         theta = found.point.theta
     raise AnalysisError(
         f"the iteration between the constants and the wall temperatures diverges ({_PASSES} passes); "
         "check heat_flux, each side's role, and how its h depends on T_wall"
     )
-
-
-def with_exponent(readings: Readings, name: str, exponent: float) -> Readings:
-    sides = tuple(
-        replace(side, exponent=exponent, uncertain={}) if side.name == name else side
-        for side in readings.resistances.sides
-    )
-    return Readings(readings.model, replace(readings.resistances, sides=sides))

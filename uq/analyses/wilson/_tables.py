@@ -10,7 +10,8 @@ import pandas as pd
 from uq._rounding import format_interval, format_number, format_uncertain
 from uq._wrapper import unwrap
 from uq.analyses.common import _tables as common
-from uq.analyses.wilson._result import GroupWilson, WilsonPlot
+from uq.analyses.common._grouped import successful
+from uq.analyses.wilson._result import GroupWilson, WilsonPlot, run_table
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.regression._parameter import interval_text
@@ -68,11 +69,10 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
         return pd.concat([result.to_frame(), pd.DataFrame(more)], axis=1)
 
     def runs() -> Iterator[Row]:
-        for group in result.groups:
-            frame = pd.DataFrame() if group.error else group.coefficients()
-            for record in frame.to_dict("records"):
+        for group in successful(result):
+            for record in (table := run_table(group)).records:
                 row = cells.keys(group.group) | {"run": str(record["run"])}
-                for key, unit in frame.attrs["units"].items():
+                for key, unit in table.units.items():
                     row[f"{cells.headed(key, unit)} ± u"] = format_uncertain(record[key], record[f"{key}_u"])
                     if f"{key}_low" in record:
                         ends = record[f"{key}_low"], record[f"{key}_high"]

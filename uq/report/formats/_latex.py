@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 
@@ -22,10 +23,12 @@ _MATH = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True)
 )
+_PLAIN_NUMBER = re.compile(r"[0-9.]*")  # most of the cells of a long table
 _MATH_ACCENTS = {mark: name for name, mark in ACCENTS.items()}
 _MATH |= {letter: f"\\{name}" for name, letter in GREEK.items()}
 
 
+@functools.cache
 def _character(character: str) -> str:
     if character in _TEXT:
         return _TEXT[character]
@@ -50,6 +53,8 @@ def _character(character: str) -> str:
 
 def escape_latex(text: str, numeric: bool = False) -> str:
     """With `numeric`, minus signs and powers of ten are typeset."""
+    if _PLAIN_NUMBER.fullmatch(text):
+        return text
     # -- would be a dash.
     pieces = re.findall(f"{SCRIPT.pattern}|(.[\u0300-\u036f]?)", re.sub("-(?=-)", "-\0", text), re.DOTALL)
     escaped = "".join(
