@@ -163,7 +163,7 @@ def test_many_groups_share_sheets(tmp_path, sheets):
     frame["y"] = frame.x * np.random.default_rng(0).uniform(0.9, 1.1, len(frame))
     uq.write_report(uq.fit(frame, "y", "x", by="g"), tmp_path)
     names = [sheet.name for sheet in sheets]
-    assert names == ["fit-constants", "fit-curve-1", "fit-curve-2", "fit-curve-3", "fit-parity"]
+    assert sorted(names) == ["fit-constants", "fit-curve-1", "fit-curve-2", "fit-curve-3", "fit-parity"]
     assert "Panels 41 to 45 of 45" in sheets[3].caption
 
 

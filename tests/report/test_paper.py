@@ -17,6 +17,7 @@ import uq
 from uq.analyses.common._curve_analysis import round_amid
 from uq.formulas._symbols import default_symbol, read_symbol, unmarked
 from uq.report.formats._latex import escape_latex
+from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
 
 RUNS = uq.load_dataset("venkatesh/runs").query("tube == 2 and pressure == 1.47")
@@ -191,3 +192,48 @@ def test_the_first_command_fits_a_screen(command):
     lines = command("run", "venkatesh")[1].splitlines()
     assert len(lines) <= 50 and max(map(len, lines)) <= 100 and any("scatter alone" in line for line in lines)
     assert "without run 401" in command("run", "venkatesh", "--only", "F1")[1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ("-0.32 to -1.5e-07", "−0.32 to −1.5×10^−7"),
+        ("(1.62 ± 0.11)e-11", "(1.62 ± 0.11)×10^−11"),
+        ("2e+06 ± 3e4", "2×10^6 ± 3×10^4"),
+        ("2024-03-01", "2024-03-01"),
+        ("7b1e5, 12-14", "7b1e5, 12-14"),
+    ],
+)
+def test_numbers_are_typeset_but_not_the_names_of_rows(cell, shown):
+    cells = Cells("", ["run", "value"], [["1e-3", cell]], [], 1).typeset()
+    assert list(map(unmarked, cells.rows[0])) == ["1e-3", shown]
+    assert cells.numeric == [True, True]
+
+
+def test_a_row_of_sensors_is_listed_once_and_each_accuracy_is_a_figure(tmp_path):
+    names = ["T2", "T10", "T1", "T3"]
+    frame = pd.DataFrame({f"{name} [degC]": [20.0 + i, 40 + i] for i, name in enumerate(names)})
+    frame = frame.assign(**{"flow [kg/s]": [1.0, 2], "w [%]": [1.0, 3], "P [W]": [100.0, 300]})
+    errors = {
+        "probes": {"on": names, "kind": "systematic", "limit": "0.5 K"},
+        "meter": {"on": "flow", "kind": "random", "expanded": {"column": "w"}},
+        "wattmeter": {"on": "P", "kind": "random", "u": {"formula": "0.02 * P"}},
+    }
+    rig = uq.Experiment(frame, errors=errors, equations={"y": "flow * P * (T1 + T2 - T3 - T10)"})
+    uq.write_report(uq.propagate(rig), tmp_path)
+    assert (tmp_path / "tables/instruments.md").read_text("utf-8").replace("<sub>", "").replace(
+        "</sub>", ""
+    ).splitlines()[4:] == [
+        "| probes | T2, T10, T1, T3 | 20.00 to 43.00 °C | ±0.5 K | limit, rectangular | systematic |",
+        "| meter | flow | 1.000 to 2.000 kg/s | ±0.50 to 1.5 % | standard | random |",
+        "| wattmeter | P | 100.0 to 300.0 W | ±2.0 to 6.0 W | standard | random |",
+    ]
+    assert "| T<sub>1</sub> … T<sub>10</sub> | °C | T1 … T10 |" in (
+        tmp_path / "tables/nomenclature.md"
+    ).read_text("utf-8")
+    assert [x for x in pd.read_csv(tmp_path / "tables/nomenclature.csv")["name"] if x[0] == "T"] == [
+        "T1",
+        "T2",
+        "T3",
+        "T10",
+    ]

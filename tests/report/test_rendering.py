@@ -81,16 +81,26 @@ def test_small_panels_keep_their_ticks_and_titles_and_a_title_clears_a_power_of_
     assert not large.title.get_window_extent().overlaps(large.yaxis.offsetText.get_window_extent())
 
 
-def test_small_panels_share_a_scale_only_where_each_still_fills_it():
-    def line(top, label="h"):
+def grid_of(*tops, last_label="h"):
+    def line(top, label):
         return "", lambda ax: ax.plot([0, 1], [0, top]) and ax.set(ylabel=label)[:0]
 
-    figure = Figure((6.5, 6))
-    rows = [line(1), line(2), line(1.5)], [line(1), line(9), line(1)], [line(1), line(1, "q")]
-    panels("p", "", [x for row in rows for x in row], 3, 6).draw(figure)
-    assert [ax.get_ylim() for ax in figure.axes[:3]] == [pytest.approx((-0.1, 2.1))] * 3
-    assert figure.axes[3].get_ylim() == pytest.approx((-0.05, 1.05))
-    assert [ax.yaxis.get_visible() for ax in figure.axes] == [True, False, False] + [True] * 5
-    assert [ax.xaxis.get_visible() for ax in figure.axes] == [False] * 5 + [True] * 3
-    (grid,) = [x for x in figure.axes[1].lines[1:] if np.isnan(x.get_xdata()).any()]
-    assert set(grid.get_ydata()) == set(figure.axes[0].get_yticks())
+    figure, labels = Figure((6.5, 4)), ["h"] * (len(tops) - 1) + [last_label]
+    panels("p", "", list(map(line, tops, labels)), 3, 4).draw(figure)
+    return figure.axes
+
+
+def test_each_row_of_small_panels_shares_a_scale():
+    axes = grid_of(1, 2, 1.5, 20, 10)
+    assert [ax.get_ylim()[1] for ax in axes] == pytest.approx([2.1, 2.1, 2.1, 21, 21])
+    assert [ax.yaxis.get_visible() for ax in axes] == [True, False, False, True, False]
+    assert [ax.xaxis.get_visible() for ax in axes] == [False, False, True, True, True]
+    (grid,) = [x for x in axes[1].lines[1:] if np.isnan(x.get_xdata()).any()]
+    assert set(grid.get_ydata()) == set(axes[0].get_yticks())
+
+
+@pytest.mark.parametrize(("top", "label"), [(9, "h"), (1, "q")])
+def test_no_row_does_if_a_panel_would_shrink_or_shows_another_quantity(top, label):
+    axes = grid_of(1, 2, 1.5, 1, top, last_label=label)
+    assert [ax.get_ylim()[1] for ax in axes] == pytest.approx([1.05, 2.1, 1.575, 1.05, 1.05 * top])
+    assert all(ax.yaxis.get_visible() for ax in axes)

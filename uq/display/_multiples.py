@@ -17,32 +17,38 @@ _LEAST_FILL = 0.4  # of a common scale, that each panel's own range must take
 
 
 def as_small_multiples(axes: Sequence[Axes], columns: int) -> None:
-    """Few ticks. A row has one y scale and a column one x scale, numbered once, where no panel suffers by it."""
-    for start in range(0, len(axes), columns):
-        _scale(axes[start : start + columns], "y")
-    for start in range(columns):
-        _scale(axes[start::columns][::-1], "x")
+    """Few ticks. Each row has one y scale and each column one x scale, numbered once, if no panel suffers by it."""
+    rows: list[list[Axis]] = [
+        [ax.yaxis for ax in axes[start : start + columns]] for start in range(0, len(axes), columns)
+    ]
+    upright: list[list[Axis]] = [
+        [ax.xaxis for ax in axes[start::columns][::-1]] for start in range(min(columns, len(axes)))
+    ]
+    for which, lines in (("y", rows), ("x", upright)):
+        ends = list(map(_common_ends, lines))
+        for (outer, *inner), own in zip(lines, ends, strict=True):
+            for axis in (outer, *inner) if all(ends) else ():
+                axis.axes.set(**{f"{which}lim": own})
+            _few_ticks(outer)
+            for axis in inner:
+                if all(ends):
+                    _grid_only(axis, outer.get_majorticklocs())
+                else:
+                    _few_ticks(axis)
 
 
-def _scale(line: Sequence[Axes], which: str) -> None:
-    """Of a row or a column, whose first panel is at the figure's edge."""
-    from matplotlib import ticker
+def _common_ends(line: Sequence[Axis]) -> tuple[float, float] | None:
+    """None unless these are linear scales of one quantity, with like ranges."""
+    from matplotlib.ticker import MaxNLocator
 
-    found = [getattr(ax, f"{which}axis") for ax in line]
-    views = [tuple(axis.get_view_interval()) for axis in found]
+    views = [axis.get_view_interval() for axis in line]
     ends = min(low for low, _ in views), max(high for _, high in views)
-    is_shared = (
-        all(isinstance(axis.get_major_locator(), ticker.MaxNLocator) for axis in found)
-        and len({axis.get_label_text() for axis in found}) == 1
-        and all(ax.get_box_aspect() is None for ax in line)
+    is_alike = (
+        all(isinstance(x.get_major_locator(), MaxNLocator) and x.axes.get_box_aspect() is None for x in line)
+        and len({axis.get_label_text() for axis in line}) == 1
         and all(high - low >= _LEAST_FILL * (ends[1] - ends[0]) for low, high in views)
     )
-    for ax in line if is_shared else ():
-        ax.set(**{f"{which}lim": ends})
-    for axis in found[:1] if is_shared else found:
-        _few_ticks(axis)
-    for axis in found[1:] if is_shared else ():
-        _grid_only(axis, found[0].get_majorticklocs())
+    return ends if is_alike else None
 
 
 def _few_ticks(axis: Axis) -> None:

@@ -46,6 +46,8 @@ class Notation:
         def sure(name: str) -> set[int]:
             return {x.start() for x in re.finditer(_PLACES[place].replace("NAME", re.escape(name)), words)}
 
+        if place == "cell" and all(name in self.symbols for name in words.split(", ")):
+            return ", ".join(self.symbols[name] for name in words.split(", "))
         return _NAME.sub(change, words) if self.symbols else words
 
     def relabel(self, figure: Figure) -> None:

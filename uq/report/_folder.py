@@ -57,15 +57,16 @@ def write_folder(
 def _numbers(
     result: StudyResult, tables: Sequence[TableContent]
 ) -> tuple[dict[str, bytes], dict[str, Cells]]:
-    """The files of tables and results, and each table's cells."""
+    """The files of tables and results, and each table's cells for the page and Word."""
     files, cells, frames = dict(_own_files(result)), {}, {}
     for table in tables:
         name = table.name
         frames[name] = table.frame()
-        cells[name] = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
+        shown = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
+        cells[name] = shown.typeset()
         files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
-        files[f"tables/{name}.tex"] = _encoded(latex(cells[name]))
-        files[f"tables/{name}.md"] = _encoded(markdown(cells[name]) + "\n")
+        files[f"tables/{name}.tex"] = _encoded(latex(shown))
+        files[f"tables/{name}.md"] = _encoded(markdown(shown) + "\n")
     files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
     files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")
     return files, cells

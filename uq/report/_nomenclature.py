@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 import unicodedata
 from collections.abc import Container, Iterator, Sequence
 
@@ -53,19 +55,27 @@ def nomenclature(statements: Sequence[Statement], notation: Notation, used: Cont
             if k in notation.symbols and not x.kind.text
         }
 
-    def place(name: str) -> tuple[bool, str]:
-        """Latin letters, and then Greek ones."""
-        letters = unicodedata.normalize("NFD", notation.symbols[name]).casefold()
-        return not letters[0].isascii(), letters
+    def place(name: str) -> tuple[bool, list[str]]:
+        """Latin letters, and then Greek ones; T2 before T10."""
+        letters = unicodedata.normalize("NFD", unmarked(notation.symbols[name], " ")).casefold()
+        return not letters[0].isascii(), [
+            x.zfill(9) if x.isdigit() else x for x in re.split(r"(\d+)", letters)
+        ]
+
+    def kind(name: str) -> tuple[str, ...]:
+        return re.sub(r"\d+", "#", name), notation.labels.get(name, ""), units[name]
 
     def rows() -> Iterator[Row]:
-        for name in sorted(units, key=place):
-            yield {
-                "symbol": notation.symbols[name],
-                "meaning": notation.labels.get(name, ""),
-                "unit": pretty(units[name]),
-                "name in the study": name,
-            }
+        """A row of numbered sensors is listed once."""
+        for (_, label, unit), alike in itertools.groupby(sorted(units, key=place), kind):
+            names = list(alike)
+            for own in [[names[0], names[-1]]] if len(names) > 2 else ([name] for name in names):
+                yield {
+                    "symbol": " … ".join(notation.symbols[name] for name in own),
+                    "meaning": label,
+                    "unit": pretty(unit),
+                    "name in the study": " … ".join(own),
+                }
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(

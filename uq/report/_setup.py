@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from uq._rounding import format_number
 from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Equation, Row, TableContent
@@ -115,34 +116,66 @@ def _errors(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) ->
     return TableContent("errors", title, lambda: rows, lambda: pd.DataFrame(rows), notes, brief=False)
 
 
+def _standard_size(name: str, quantity: Quantity) -> str:
+    """The range of an error's u over the runs; nothing, if that follows an equation's value."""
+    own = next((x for x in quantity.components if x.source.error == name), None)
+    if own is None or (own.tolerance and quantity.tree):
+        return ""
+    if own.relative is None:
+        unit = quantity.unit.as_difference()
+        sizes, text = np.abs(own.at(quantity.values, quantity.unit)) / unit.scale, unit.text
+    else:
+        sizes, text = 100 * np.abs(own.relative), "%"
+    if not len(known := np.atleast_1d(sizes)[np.isfinite(np.atleast_1d(sizes))]):
+        return ""
+    return cells.with_unit(
+        " to ".join(dict.fromkeys(format_number(x, 2) for x in (known.min(), known.max()))), text
+    )
+
+
+def _reading(name: str, error: ErrorSpec, on: str, quantities: Mapping[str, Quantity]) -> Record:
+    own = _error(name, error.model_copy(update={"on": [on]}), quantities)
+    read = quantities.get(gauge_name(on)) or quantities.get(on)
+    found = _input(on, read) if read and not (read.tree or read.history) else {}
+    # A correction that is nominally nil, or a factor of 1, has no range.
+    is_reading = found and (found["column"] or (found["min"], found["max"]) not in ((0, 0), (1, 1)))
+    ends = {key: found[key] if is_reading else np.nan for key in ("min", "max")}
+    size = getattr(error, error.stated_as)
+    # A reader can do nothing with a column's name or a formula.
+    if (
+        read
+        and isinstance(size, SizeSpec)
+        and (size.column or size.formula)
+        and (u := _standard_size(name, read))
+    ):
+        own |= {"size": u, "stated as": "standard"}
+    return {"instrument": name, "quantity": on, **ends, "unit": found.get("unit", "")} | {
+        "accuracy": own["size"],
+        "stated as": own["stated as"],
+        "kind": error.kind,
+    }
+
+
 def _instruments(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) -> TableContent:
-    """As a paper lists them: a row for each reading."""
-    records: list[Record] = []
-    for name, error in spec.errors.items():
-        for on in error.on:
-            own = _error(name, error.model_copy(update={"on": [on]}), quantities)
-            read = quantities.get(gauge_name(on)) or quantities.get(on)
-            found = _input(on, read) if read and not (read.tree or read.history) else {}
-            # A correction that is nominally nil, or a factor of 1, has no range.
-            is_reading = found and (found["column"] or (found["min"], found["max"]) not in ((0, 0), (1, 1)))
-            ends = {key: found[key] if is_reading else np.nan for key in ("min", "max")}
-            records.append(
-                {"instrument": name, "quantity": on, **ends, "unit": found.get("unit", "")}
-                | {"accuracy": own["size"], "stated as": own["stated as"], "kind": error.kind}
-            )
+    """As a paper lists them: readings of one instrument in one unit share a row. The frame has each."""
+    records = [
+        _reading(name, error, on, quantities) for name, error in spec.errors.items() for on in error.on
+    ]
 
     def rows() -> Iterator[Row]:
+        alike: dict[tuple[str, ...], list[Record]] = {}
         for x in records:
-            ends = (round(x[end], 12) for end in ("min", "max"))
-            span = "" if np.isnan(x["min"]) else cells.with_unit(cells.span(*ends), x["unit"])
-            accuracy = (
-                x["accuracy"] if x["accuracy"].startswith(("±", "-", "+", "column")) else f"±{x['accuracy']}"
-            )
+            alike.setdefault((x["instrument"], x["unit"], x["accuracy"]), []).append(x)
+        for (instrument, unit, accuracy), own in alike.items():
+            ends = [round(x[end], 12) for x in own for end in ("min", "max") if not np.isnan(x[end])]
             yield {
-                "instrument": x["instrument"].replace("_", " "),
-                "quantity": x["quantity"],
-                "range in the runs": span,
-            } | {"accuracy": accuracy, "stated as": x["stated as"], "kind": x["kind"]}
+                "instrument": instrument.replace("_", " "),
+                "quantity": ", ".join(x["quantity"] for x in own),
+                "range in the runs": cells.with_unit(cells.span(min(ends), max(ends)), unit) if ends else "",
+                "accuracy": accuracy if accuracy.startswith(("±", "-", "+", "column")) else f"±{accuracy}",
+                "stated as": own[0]["stated as"],
+                "kind": own[0]["kind"],
+            }
 
     return TableContent(
         "instruments", f"Instruments{suffix}", rows, lambda: pd.DataFrame(records), (), 2, brief=False

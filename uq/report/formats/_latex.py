@@ -51,19 +51,14 @@ def _character(character: str) -> str:
     return f"[U+{ord(character):04X}]"  # pdflatex has no such letter, and would stop
 
 
-def escape_latex(text: str, numeric: bool = False) -> str:
-    """With `numeric`, minus signs and powers of ten are typeset."""
+def escape_latex(text: str) -> str:
     if _PLAIN_NUMBER.fullmatch(text):
         return text
     # -- would be a dash.
     pieces = re.findall(f"{SCRIPT.pattern}|(.[\u0300-\u036f]?)", re.sub("-(?=-)", "-\0", text), re.DOTALL)
-    escaped = "".join(
+    return "".join(
         rf"\text{'sub' if kind == SUB else 'super'}script{{{escape_latex(script)}}}"
         if kind
         else _character(letter)
         for kind, script, letter in pieces
     ).replace("\0", "{}")
-    if numeric:
-        escaped = re.sub(r"(?<![\w}-])-(?=\d)", r"\\ensuremath{-}", escaped)
-        escaped = re.sub(r"(?<=[\d)])e(-?\d+)\b", r"\\ensuremath{{}\\times10^{\1}}", escaped)
-    return escaped

@@ -51,10 +51,7 @@ def _width(text: str) -> float:
         escaped = escape_latex(character)
         return 1.3 * len(escaped) if escaped.startswith("[") else 1.6
 
-    text = unmarked(text, "")
-    # Minus signs and powers of ten are typeset.
-    more = 0.5 * len(re.findall(r"(?<!\w)-\d", text)) + 3.5 * len(re.findall(r"[\d)]e-?\d", text))
-    return sum(map(one, text)) + more
+    return sum(map(one, unmarked(text, "")))
 
 
 def _breakable(text: str) -> str:
@@ -100,7 +97,7 @@ def _column(header: str, texts: set[str], numeric: bool, widest: float) -> tuple
 def latex(cells: Cells) -> str:
     parts = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup"]
     if cells.headers:
-        parts += _tables(cells)
+        parts += _tables(cells.typeset())
     parts += [rf"{{\footnotesize\raggedright\noindent {_breakable(note)}\par}}" for note in cells.notes]
     return "\n".join([*parts, r"\endgroup", ""])
 
@@ -117,7 +114,7 @@ def _tables(cells: Cells) -> list[str]:
 
     def cell(text: str, i: int) -> str:
         width = columns[i][1]
-        return _paragraph(text, width, "t") if _width(text) > width else escape_latex(text, numeric[i])
+        return _paragraph(text, width, "t") if _width(text) > width else escape_latex(text)
 
     def line(texts: list[str]) -> str:
         # The braces keep a leading [ or * from being read as an argument of the \\ before it.

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from uq.display._cells import one_line
-from uq.formulas._symbols import with_tags
+from uq.formulas._symbols import END, SUP, with_tags
 
-_NUMERIC = re.compile(r"[(+\-–<]?(\d|∞|unbounded|$)")
+_NUMERIC = re.compile(r"[(+\-−–<]?(\d|∞|unbounded|$)")
+_MINUS = re.compile(r"(?<![\w-])-(?=[\d∞])")
+_POWER = re.compile(r"(?<![^\s(−±])(\d+(?:\.\d+)?\)?)e\+?(-?)0*(\d+)\b")
 PROSE = 100  # the longest line of sentences
 
 
@@ -28,6 +30,20 @@ class Cells:
     @property
     def numeric(self) -> list[bool]:
         return [all(_NUMERIC.match(row[i]) for row in self.rows) for i in range(len(self.headers))]
+
+    def typeset(self) -> Cells:
+        """With true minus signs and powers of ten. The columns that name a row are left as they were typed."""
+
+        def number(text: str) -> str:
+            text = _MINUS.sub("−", text)
+            return _POWER.sub(lambda x: f"{x[1]}×10{SUP}{'−' * len(x[2])}{x[3]}{END}", text)
+
+        wanted = [is_number and i >= self.keys for i, is_number in enumerate(self.numeric)]
+        rows = [
+            [number(x) if own and ("-" in x or "e" in x) else x for x, own in zip(row, wanted, strict=True)]
+            for row in self.rows
+        ]
+        return replace(self, rows=rows)
 
     def blocks(self, page: float, widths: Sequence[float], gap: float = 2) -> list[list[int]]:
         """The columns in groups that each fit the page, each starting with as many keys as leave room."""

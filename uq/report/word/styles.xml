@@ -26,6 +26,11 @@
       <w:pPr><w:keepNext/><w:spacing w:before="360" w:after="120"/><w:outlineLvl w:val="0"/></w:pPr>
       <w:rPr><w:b/><w:sz w:val="26"/></w:rPr>
     </w:style>
+    <w:style w:type="paragraph" w:customStyle="1" w:styleId="Subheading">
+      <w:name w:val="Subheading"/><w:basedOn w:val="Normal"/><w:next w:val="Normal"/><w:qFormat/>
+      <w:pPr><w:keepNext/><w:spacing w:before="240" w:after="80"/></w:pPr>
+      <w:rPr><w:b/></w:rPr>
+    </w:style>
     <w:style w:type="paragraph" w:styleId="ListBullet">
       <w:name w:val="List Bullet"/><w:basedOn w:val="Normal"/><w:qFormat/>
       <w:pPr><w:numPr><w:numId w:val="2"/></w:numPr><w:spacing w:before="0" w:after="60"/></w:pPr>
