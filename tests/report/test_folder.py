@@ -164,7 +164,7 @@ def test_many_groups_share_sheets(tmp_path, sheets):
     uq.write_report(uq.fit(frame, "y", "x", by="g"), tmp_path)
     names = [sheet.name for sheet in sheets]
     assert sorted(names) == ["fit-constants", "fit-curve-1", "fit-curve-2", "fit-curve-3", "fit-parity"]
-    assert "Panels 41 to 45 of 45" in sheets[3].caption
+    assert "Panels 41 to 45 of 45" in sheets[names.index("fit-curve-3")].caption
 
 
 def test_long_tables_are_cut_for_people_only(tmp_path, monkeypatch, sheets):
