@@ -9,6 +9,7 @@ import pytest
 
 import uq
 from uq.data._datasets import studies
+from uq.report._outline import outline
 
 study = functools.cache(uq.run_study)
 
@@ -23,6 +24,13 @@ def test_every_study_succeeds_and_has_tables(name):
     assert result.failures == ()
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["format"] == 1
     assert all(len(table.to_frame()) and table.to_text() for table in uq.tables(result).values())
+
+
+@pytest.mark.parametrize("name", studies())
+def test_every_quantity_has_a_meaning_and_its_own_symbol(name):
+    names = outline(study(name))[-1].items[0].frame()
+    assert list(names["name"][names["label"] == ""]) == []
+    assert names["symbol"].is_unique
 
 
 def test_venkatesh_appendices_b_and_e():
