@@ -14,6 +14,7 @@ from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
 from uq.starter import _toml as toml
 from uq.starter._columns import Column, input_lines, inspect_columns, name_inputs
+from uq.starter._labels import labelled
 from uq.starter._rows import Rows, arrange
 from uq.starter._sections import examples, has_stations, names_of, rig_sections, station_lines
 from uq.starter._templates import match_roles
@@ -57,18 +58,18 @@ def draft(
     if barometer := next((x.ambient for x in columns if x.ambient), None):
         remarks.append(f"gauge pressures are made absolute with '{barometer}'")
 
-    def text(notes: list[str], inputs: list[Column], rest: list[str], stations: Sequence[str] = ()) -> str:
+    def text(notes: list[str], inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
         lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
         if notes:
             lines.append(toml.line("notes", notes))
         source = {**data, **seen}
         lines += ["", "[data]", *(toml.line(*item) for item in source.items()), *rows.lines, *stations]
         lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]
-        return "\n".join([*lines, *input_lines(inputs), *rest, ""])
+        return "\n".join([*lines, *inputs, *rest, ""])
 
     if template is None:
         columns = name_inputs(columns, {}, ())
-        return Draft(text([], columns, examples(columns, rows.averaged)), remarks)
+        return Draft(text([], input_lines(columns), examples(columns, rows.averaged)), remarks)
 
     rig, found = match_roles(template, columns)
     if has_stations(rig):
@@ -78,10 +79,11 @@ def draft(
             for x in columns
         ]
     columns = name_inputs(columns, {x.column: name for name, x in found.items()}, names_of(rig))
+    inputs = [labelled(line, rig.labels) for line in input_lines(columns)]
     failed: dict[str, str] = {}
     while True:  # each pass switches off one more part, so it ends
         sections = rig_sections(rig, found, failed)
-        study = text(rig.notes, columns, sections.lines, station_lines(rig))
+        study = text(rig.notes, inputs, sections.lines, station_lines(rig))
         if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
             return Draft(study, remarks + sections.remarks)
         failed |= failure

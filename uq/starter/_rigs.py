@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from uq.physics._effectiveness import BY_SIDE
 from uq.starter._columns import Column
+from uq.starter._labels import Labels
 
 _LONGEST_HEADER = 60
 INLET_WORDS, OUTLET_WORDS = "in|inlet|entering", "out|outlet|exit|leaving"
@@ -21,10 +22,10 @@ _STREAM = "w|water|fluid|side|stream"
 class Role:
     """A column plays it only if every word of its name is expected, so 'Makeup flow' is no coolant flow."""
 
-    meaning: str
     units: tuple[str, ...]  # it has the dimension of one of these; none for one of a row of thermometers
     required: tuple[str, ...]  # a word from each
     allowed: str
+    hint: str = ""  # for the user, if no column is found
 
     def suits(self, x: Column) -> bool:
         if not any(map(x.measures, self.units)) or x.unit.difference or len(x.squashed) > _LONGEST_HEADER:
@@ -41,6 +42,7 @@ class RigTemplate:
     """Its lines are TOML. One is switched on only if all the names that it mentions are."""
 
     roles: dict[str, Role]
+    labels: Labels
     constants: list[str]
     equations: list[str]
     errors: list[str]
@@ -51,6 +53,16 @@ class RigTemplate:
     optional: tuple[str, ...] = ()  # roles that the rig can do without
     stations: dict[str, list[str]] = field(default_factory=dict)
     plot: dict[str, str] = field(default_factory=dict)
+
+
+def flow_role(required: tuple[str, ...], allowed: str) -> Role:
+    return Role(("kg/s", "m^3/s"), required, f"{FLOW_WORDS}|{allowed}", "; a mass or a volume flow")
+
+
+def flow_label(meaning: str, column: Column | None, *side: str) -> tuple[str, str]:
+    if column and not column.measures("kg/s"):
+        return r"\dot V" + "".join(f"_{{{x}}}" for x in side), meaning
+    return rf"\dot m_{{{','.join([*side, 'read'])}}}", f"{meaning} as read"
 
 
 def mass_flow_line(name: str, flow: str, density: str, found: Mapping[str, Column]) -> str:
@@ -71,25 +83,51 @@ def placeholder_note(names: str) -> str:
     )
 
 
+_CONDENSER: Labels = {
+    "T_in": "coolant inlet temperature",
+    "T_out": "coolant outlet temperature",
+    "T_sat": "saturation temperature",
+    "p_steam": "steam pressure",
+    "coolant": "cooling fluid",
+    "tubes": ("N", "number of tubes"),
+    "d_o": "outside diameter",
+    "d_i": "inside diameter",
+    "L": "tube length",
+    "k_wall": "conductivity of the wall",
+    "Re_exponent": ("n", "exponent of Re"),
+    "h_i_factor": ("f_h", "factor on the inside coefficient"),
+    "T_mean": "mean coolant temperature",
+    "m_dot": "coolant mass flow",
+    "Q": "heat rate",
+    "UA": "overall conductance",
+    "U_o": "overall coefficient",
+    "R_wall": "wall resistance",
+    "Re": "Reynolds number of the coolant",
+    "h_i": "inside coefficient",
+    "h_o": "condensing coefficient",
+}
+
+
 def condenser(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
     by_pressure = "p_steam" in found and "T_sat" not in found
     roles = {
-        "flow": Role("the coolant's mass or volume flow", ("kg/s", "m^3/s"), (), f"{FLOW_WORDS}|{_COOLANT}"),
-        "T_in": Role("the coolant's inlet temperature", ("K",), (INLET_WORDS,), f"{TEMPERATURE_WORDS}|{_COOLANT}"),
-        "T_out": Role("the coolant's outlet temperature", ("K",), (OUTLET_WORDS,), f"{TEMPERATURE_WORDS}|{_COOLANT}"),
+        "flow": flow_role((), _COOLANT),
+        "T_in": Role(("K",), (INLET_WORDS,), f"{TEMPERATURE_WORDS}|{_COOLANT}"),
+        "T_out": Role(("K",), (OUTLET_WORDS,), f"{TEMPERATURE_WORDS}|{_COOLANT}"),
         "T_sat": Role(
-            "the saturation temperature; or, as an equation, \"saturation_temperature('R134a', p)\"",
             ("K",), ("sat|saturation|condensing|steam|vapor|vapour",), f"{TEMPERATURE_WORDS}|steam|vapor|vapour",
+            "; or, as an equation, \"saturation_temperature('R134a', p)\"",
         ),
-        "p_steam": Role("the steam's pressure", ("Pa",), ("steam",), "p|press|pressure|sat|shell|abs"),
-        "d_o": Role("", ("m",), ("do|od|dout|douter|outerdiameter|outsidediameter",), "tube"),
-        "d_i": Role("", ("m",), ("di|id|din|dinner|innerdiameter|insidediameter",), "tube"),
-        "L": Role("", ("m",), ("length|l",), "tube"),
+        "p_steam": Role(("Pa",), ("steam",), "p|press|pressure|sat|shell|abs"),
+        "d_o": Role(("m",), ("do|od|dout|douter|outerdiameter|outsidediameter",), "tube"),
+        "d_i": Role(("m",), ("di|id|din|dinner|innerdiameter|insidediameter",), "tube"),
+        "L": Role(("m",), ("length|l",), "tube"),
     }  # fmt: skip
     geometry = {"d_o": "19.05 mm", "d_i": "16.56 mm", "L": "1 m", "k_wall": "390 W/(m*K)"}
     missing = {name: size for name, size in geometry.items() if name not in found}
     return RigTemplate(
         roles,
+        {**_CONDENSER, "flow": flow_label("coolant flow", found.get("flow"))},
         constants=[
             'coolant = { value = "Water" }    # PLACEHOLDER',
             "tubes = 1    # PLACEHOLDER: how many share the flow, in one pass",
@@ -107,7 +145,7 @@ def condenser(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
             'R_wall = "wall_resistance(d_o, d_i, k_wall, L) * pi * d_o * L"',
             'Re = "4 * m_dot / (tubes * pi * d_i * viscosity(coolant, T_mean))"',
             'h_i = "h_i_factor * gnielinski(Re, prandtl(coolant, T_mean)) * conductivity(coolant, T_mean) / d_i"',
-            'h_o = "1 / (1 / U_o - R_wall - d_o / (d_i * h_i))"    # the condensing side, by subtraction',
+            'h_o = "1 / (1 / U_o - R_wall - d_o / (d_i * h_i))"    # by subtraction',
         ],
         errors=[
             placeholder_error("thermometers", "T_in T_out", "0.1 K"),
@@ -140,19 +178,32 @@ def condenser(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
 
 def exchanger(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
     roles, equations, errors = {}, [], []
+    labels: dict[str, str | tuple[str, str]] = {
+        "arrangement": "flow arrangement",
+        "shells": ("N", "number of shells"),
+        "Q": "mean heat rate",
+        "imbalance": (r"\delta_Q", "heat balance error"),
+        "dT_lm": "log-mean temperature difference",
+        "F_lm": "correction factor of the LMTD",
+        "UA": "overall conductance",
+    }
     for side, words, change in (
         ("hot", "h|hot|warm", "{0} - {1}"),
         ("cold", "c|cold|cool|cooling", "{1} - {0}"),
     ):
         flow, ends, fluid = f"flow_{side}", (f"T_{side}_in", f"T_{side}_out"), f"fluid_{side}"
-        meaning = f"the {side} side's mass or volume flow"
-        roles[flow] = Role(meaning, ("kg/s", "m^3/s"), (words,), f"{FLOW_WORDS}|{_STREAM}")
+        roles[flow] = flow_role((words,), _STREAM)
+        labels |= {
+            flow: flow_label(f"{side} flow", found.get(flow), side),
+            fluid: f"{side} fluid",
+            f"m_{side}": (rf"\dot m_{{{side}}}", f"{side} mass flow"),
+            f"Q_{side}": f"heat rate of the {side} side",
+        }
         for name, end, place in zip(
             ends, (f"i|{INLET_WORDS}", f"o|{OUTLET_WORDS}"), ("inlet", "outlet"), strict=True
         ):
-            roles[name] = Role(
-                f"the {side} {place} temperature", ("K",), (words, end), f"{TEMPERATURE_WORDS}|{_STREAM}"
-            )
+            roles[name] = Role(("K",), (words, end), f"{TEMPERATURE_WORDS}|{_STREAM}")
+            labels[name] = f"{side} {place} temperature"
         equations += [
             mass_flow_line(f"m_{side}", flow, f"density({fluid}, {ends[0]})", found),
             f'Q_{side} = "m_{side} * specific_heat({fluid}, mean({", ".join(ends)})) * ({change.format(*ends)})"',
@@ -163,6 +214,7 @@ def exchanger(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
         ]
     return RigTemplate(
         roles,
+        labels,
         constants=[
             *(f'fluid_{side} = {{ value = "Water" }}    # PLACEHOLDER' for side in ("hot", "cold")),
             f'arrangement = {{ value = "counterflow" }}    # PLACEHOLDER: or {", ".join(BY_SIDE[1:])}',

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from uq.exceptions import listing
 from uq.starter import _toml as toml
 from uq.starter._columns import Column
+from uq.starter._labels import labelled
 from uq.starter._rigs import RigTemplate
 
 _WILSON = "wilson.tube"
@@ -118,12 +119,14 @@ def rig_sections(rig: RigTemplate, found: Mapping[str, Column], failed: Mapping[
     absent = [name for name in rig.roles if name not in found and name not in rig.optional]
     lines = []
     for name in absent:
-        lines.append(
-            toml.line(name, {"column": "?", "unit": "?"}, f"TO DO: {rig.roles[name].meaning}", False)
-        )
+        remark = f"TO DO: its column and unit{rig.roles[name].hint}"
+        lines.append(toml.line(name, {"column": "?", "unit": "?"}, remark, False))
+    lines += [toml.line(name, {}, on=name in ready) for name in rig.stations]
     lines += [switched(line, _key(line) in ready) for line in rig.constants]
+    lines = [labelled(line, rig.labels) for line in lines]
     lines += ["", "[errors]", _ERRORS, *(switched(line, not lacks(line)) for line in rig.errors)]
-    lines += ["", "[equations]", _EQUATIONS, *(switched(x, _key(x) in ready, _key(x)) for x in rig.equations)]
+    lines += ["", "[equations]", _EQUATIONS]
+    lines += [switched(labelled(x, rig.labels, "formula"), _key(x) in ready, _key(x)) for x in rig.equations]
     lines += ["", "[propagate]"]
     if outputs:
         remark = "" if outputs == rig.outputs else f"in full: {toml.value(rig.outputs)}"

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 
 from uq.starter._columns import Column
 from uq.starter._rigs import (
-    FLOW_WORDS,
     INLET_WORDS,
     OUTLET_WORDS,
     TEMPERATURE_WORDS,
     RigTemplate,
     Role,
+    flow_label,
+    flow_role,
     mass_flow_line,
     placeholder_error,
     placeholder_note,
@@ -55,18 +56,28 @@ def _places(count: int, first: int, step: int) -> list[str]:
 def rod(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
     probes = [f"T_rod{i}" for i in range(1, (len(row) or _FEWEST) + 1)]
     depths = [f"z{i}" for i in range(1, len(probes) + 1)]
-    roles = {name: Role("a thermometer in the rod", (), (), "") for name in probes}
+    roles = {name: Role((), (), "") for name in probes}
     roles["T_fluid"] = Role(
-        "the fluid's temperature; or, as an equation, \"saturation_temperature('Water', p)\"",
         ("K",), (f"sat|saturation|pool|bath|liquid|{_FLUID}",), TEMPERATURE_WORDS,
+        "; or, as an equation, \"saturation_temperature('Water', p)\"",
     )  # fmt: skip
     points = f"[{', '.join(depths)}], [{', '.join(probes)}]"
     places = _places(len(probes), 10 * len(probes), -10)
     return RigTemplate(
         roles,
+        labels={
+            **dict.fromkeys(probes, "temperature in the rod"),
+            **dict.fromkeys(depths, "depth below the surface"),
+            "T_fluid": "fluid temperature",
+            "k_rod": "conductivity of the rod",
+            "q": "heat flux",
+            "T_surface": "surface temperature",
+            "superheat": (r"\Delta T", "wall superheat"),
+            "h": "heat transfer coefficient",
+        },
         constants=[
             *(
-                f'{z} = "{place}"    # PLACEHOLDER: how far {T} is below the surface'
+                f'{z} = "{place}"    # PLACEHOLDER: that of {T}'
                 for z, T, place in zip(depths, probes, places, strict=True)
             ),
             'k_rod = "390 W/(m*K)"    # PLACEHOLDER',
@@ -91,17 +102,33 @@ def rod(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
 
 def tube(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
     roles = {
-        "flow": Role("the mass or volume flow", ("kg/s", "m^3/s"), (), f"{FLOW_WORDS}|{_FLUID}"),
-        "T_in": Role("the inlet temperature", ("K",), (INLET_WORDS,), f"{TEMPERATURE_WORDS}|{_FLUID}"),
-        "T_out": Role("the outlet temperature", ("K",), (OUTLET_WORDS,), f"{TEMPERATURE_WORDS}|{_FLUID}"),
+        "flow": flow_role((), _FLUID),
+        "T_in": Role(("K",), (INLET_WORDS,), f"{TEMPERATURE_WORDS}|{_FLUID}"),
+        "T_out": Role(("K",), (OUTLET_WORDS,), f"{TEMPERATURE_WORDS}|{_FLUID}"),
     }
     count = len(row) or _FEWEST
     return RigTemplate(
         roles,
+        labels={
+            "flow": flow_label("flow", found.get("flow")),
+            "T_in": "inlet temperature",
+            "T_out": "outlet temperature",
+            "T_wall": "wall temperature",
+            "z": "distance from the start of heating",
+            "fluid": "working fluid",
+            "d_i": "inside diameter",
+            "L": "heated length",
+            "m_dot": "mass flow",
+            "Q": "heat rate",
+            "q": "heat flux",
+            "T_bulk": "bulk temperature",
+            "h": "local coefficient",
+            "h_run": (r"\bar h", "mean coefficient of a run"),
+        },
         constants=[
             'fluid = { value = "Water" }    # PLACEHOLDER',
             'd_i = "10 mm"    # PLACEHOLDER',
-            f'L = "{100 * count} mm"    # PLACEHOLDER: the heated length',
+            f'L = "{100 * count} mm"    # PLACEHOLDER',
         ],
         equations=[
             mass_flow_line("m_dot", "flow", "density(fluid, T_in)", found),
