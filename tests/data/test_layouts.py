@@ -255,3 +255,11 @@ def test_messages_show_the_users_key(command, text, key):
     status, _, errors = command("run", str(text(f'[data]\nfile = "runs.csv"\n{key}\n', "study.toml")))
     name = key.split()[0]
     assert status == 2 and f"data.{name}" in errors and f"data.{name}." not in errors
+
+
+@pytest.mark.parametrize(("code", "missing"), [("-999", [-999]), ("9,9E+37", [])])
+def test_a_missing_code_does_not_settle_a_doubtful_number(text, code, missing):
+    path = text(f"run;Q\n1;987,5\n2;{code}\n3;1.500\n")
+    with pytest.raises(InputError, match="'1.500' could be 1500 or 1.500"):
+        read(path, missing=missing).numbers("Q")
+    np.testing.assert_equal(read(path, missing=missing, decimal=",").numbers("Q"), [987.5, np.nan, 1500])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from numbers import Real
 
@@ -33,7 +33,7 @@ def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
     for name, cells in table.frame.items():
         if cells.dtype.kind not in "fiu":
             if cells.dtype.kind == "O" and (missing or _has_numbers(cells)):
-                frame[name] = cells = _without_words(cells, numbers, words)
+                frame[name] = cells = _without_words(cells, numbers, words, table.doubtful.get(str(name), ()))
             if cells.dtype.kind not in "fiu":
                 continue
         values = cells.to_numpy(float, na_value=np.nan) if cells.dtype != float else cells.to_numpy()
@@ -67,8 +67,10 @@ def _has_numbers(cells: pd.Series) -> bool:
     return any(isinstance(cell, str) and is_number(cell) and not cell.isdigit() for cell in cells.iloc[:100])
 
 
-def _without_words(cells: pd.Series, numbers: list[float], words: set[str]) -> pd.Series:
-    """A column that is text because of some of its cells."""
+def _without_words(
+    cells: pd.Series, numbers: list[float], words: set[str], doubtful: Collection[str]
+) -> pd.Series:
+    """A column that is text because of some of its cells. It stays so while one could be either of two numbers."""
 
     def is_code(cell: object) -> bool:
         number = to_number(text := str(cell).strip())
@@ -81,5 +83,5 @@ def _without_words(cells: pd.Series, numbers: list[float], words: set[str]) -> p
         return cells
     cells = cells.astype(object).mask(cells.isin(codes), None)
     with contextlib.suppress(ValueError, TypeError):
-        return pd.to_numeric(cells)
+        return cells if cells.isin(doubtful).any() else pd.to_numeric(cells)
     return cells
