@@ -13,7 +13,7 @@ from uq.data._read import read
 from uq.exceptions import InputError
 
 
-def _xlsx(path, sheets, hidden, merged):
+def _xlsx(path, sheets, hidden, hidden_columns, merged):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -22,12 +22,14 @@ def _xlsx(path, sheets, hidden, merged):
             page.append(row)
     for row in hidden:
         page.row_dimensions[row + 1].hidden = True
+    for column in hidden_columns:
+        page.column_dimensions[chr(65 + column)].hidden = True
     for top, bottom, left, right in merged:
         page.merge_cells(start_row=top + 1, end_row=bottom + 1, start_column=left + 1, end_column=right + 1)
     book.save(path)
 
 
-def _xls(path, sheets, hidden, merged):
+def _xls(path, sheets, hidden, hidden_columns, merged):
     import xlwt
 
     book = xlwt.Workbook()
@@ -39,17 +41,21 @@ def _xls(path, sheets, hidden, merged):
                     page.write(i, j, cell)
     for row in hidden:
         page.row(row).hidden = True
+    for column in hidden_columns:
+        page.col(column).hidden = True
     for block in merged:
         page.merge(*block)
     book.save(str(path))
 
 
-def _ods(path, sheets, hidden, merged):
+def _ods(path, sheets, hidden, hidden_columns, merged):
     from odf import opendocument, table, text
 
     book = opendocument.OpenDocumentSpreadsheet()
     for title, rows in sheets.items():
         book.spreadsheet.addElement(page := table.Table(name=title))
+        for j in range(len(rows[0])):
+            page.addElement(table.TableColumn(visibility="collapse" if j in hidden_columns else "visible"))
         for i, row in enumerate(rows):
             page.addElement(line := table.TableRow(**({"visibility": "collapse"} if i in hidden else {})))
             for j, value in enumerate(row):
@@ -69,8 +75,10 @@ def _ods(path, sheets, hidden, merged):
 
 @pytest.fixture(params=[_xlsx, _xls, _ods], ids=["xlsx", "xls", "ods"])
 def book(request, tmp_path):
-    def save(hidden=(), merged=(), **sheets):
-        request.param(path := tmp_path / f"book.{request.param.__name__[1:]}", sheets, hidden, merged)
+    def save(hidden=(), hidden_columns=(), merged=(), **sheets):
+        request.param(
+            path := tmp_path / f"book.{request.param.__name__[1:]}", sheets, hidden, hidden_columns, merged
+        )
         return path
 
     return save
@@ -96,6 +104,17 @@ def test_hidden_rows(book):
     assert not read(path, hidden="keep").warnings
     dropped = read(path, hidden="drop")
     assert columns(dropped)["G"] == [1, 3] and dropped.place(1).endswith("row 4")
+
+
+@pytest.mark.parametrize("margin", [0, 2])
+def test_hidden_columns_are_runs_of_a_transposed_table(book, margin):
+    rows = [[None] * margin + row for row in (["G", 1, 2, 3, "Mean"], ["h", 10.5, 99.5, 30.5, 46.8])]
+    path = book(hidden_columns=[margin + 2], runs=rows)
+    keys = {"transpose": True, "cells": "C:G" if margin else None}
+    footer, hidden = read(path, **keys).warnings
+    assert "column 5 left out as a footer" in footer and "column 3: hidden" in hidden
+    assert read(path, hidden="keep", **keys).warnings == (footer,)
+    assert columns(read(path, hidden="drop", **keys)) == {"G": [1, 3], "h": [10.5, 30.5]}
 
 
 def test_a_merged_label_reaches_all_its_rows(book):

@@ -38,7 +38,8 @@ def read_table(
         header_row: The row with the column names, from 1; 0 if there is none; a list if they span rows.
         cells: The part of the sheet or file to read, such as "B4:H20".
         transpose: Whether the runs are in columns.
-        hidden: Whether to "keep" or "drop" a workbook's hidden rows. By default they are kept, with a warning.
+        hidden: Whether to "keep" or "drop" a workbook's hidden rows, and with `transpose` its hidden
+            columns. By default they are kept, with a warning.
         missing: Numbers and words that stand for no reading, such as -999 and "OVER".
 
     Returns:

@@ -118,12 +118,14 @@ def _read_text(content: bytes, source: str, settings: Settings) -> Table:
 
 def _from_grid(grid: Grid, source: str, settings: Settings) -> Table:
     fill_merged(grid, across=settings.transpose)
-    if settings.hidden:
-        grid = without_hidden(grid) if settings.hidden == "drop" else replace(grid, hidden=frozenset())
+    if settings.hidden == "drop":
+        grid = without_hidden(grid)
+    elif settings.hidden == "keep":
+        grid = replace(grid, hidden=frozenset(), hidden_columns=frozenset())
     if settings.cells:
         grid = crop(grid, settings.cells)
     if settings.transpose:
-        grid = transposed(grid)
+        grid = without_hidden(transposed(grid)) if settings.hidden == "drop" else transposed(grid)
     grid.missing = [
         code.strip() for code in settings.missing if isinstance(code, str) and not is_number(code)
     ]
@@ -169,5 +171,5 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, source: str) -> T
         headers=named.headers,
         notes=named.notes,
         doubtful=doubtful,
-        origin=Origin(source, rows, "column" if grid.transposed else "row"),
+        origin=Origin(source, rows, grid.noun),
     )

@@ -39,10 +39,16 @@ class Grid:
     units: list[str | None] | None = None  # the same
     header_row: int | None = None  # the same
     hidden: frozenset[int] = frozenset()  # the numbers of rows that a spreadsheet does not show
+    hidden_columns: frozenset[int] = frozenset()  # the same, from 1
     merged: list[Block] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)  # words that the user says stand for no reading
     transposed: bool = False  # so that `numbers` are those of columns
     middle: Middle | None = None  # of a long file, left out of `rows`
+
+    @property
+    def noun(self) -> str:
+        """What each of `rows` is in the file."""
+        return "column" if self.transposed else "row"
 
 
 @functools.lru_cache(maxsize=65536)

@@ -90,7 +90,9 @@ def lay_out(grid: Grid, header_rows: Sequence[int] | None) -> Layout:
     else:
         for number in header_rows:
             if number not in grid.numbers and list(header_rows) != [0]:
-                raise InputError(f"`header_row` is {number}, but that row is empty or not in the file")
+                raise InputError(
+                    f"`header_row` is {number}, but that {grid.noun} is empty or not in the file"
+                )
         tops = sorted({grid.numbers.index(number) for number in header_rows if number})
     top = tops[-1] if tops else -1
     shape = _Shape(grid.rows[top + 1 : top + _SAMPLE] or grid.rows[top:])
@@ -109,12 +111,12 @@ def lay_out(grid: Grid, header_rows: Sequence[int] | None) -> Layout:
         start += 1
     end = _find_footer(grid, shape, start, len(header), warnings)
     if start >= end:
-        raise InputError(f"has no data below the header in row {grid.numbers[top]}")
+        raise InputError(f"has no data below the header in {grid.noun} {grid.numbers[top]}")
     repeats = grid.rows[min(tops, default=0) : start]
     rows, numbers = _body(grid, shape, range(start, end), header, repeats, warnings)
     if hidden := [number for number in numbers if number in grid.hidden]:
         warnings.append(
-            f'{_rows(hidden)}: hidden in the spreadsheet, but read; set `hidden = "drop"` to leave out what is '
+            f'{_rows(grid, hidden)}: hidden in the spreadsheet, but read; set `hidden = "drop"` to leave out what is '
             'hidden, or "keep"'
         )
     headers = [re.sub(r"^(?:#|%|//)\s*(?=[^\W\d])(?!of )", "", header[0]), *header[1:]]
@@ -169,7 +171,7 @@ def _find_header(grid: Grid, shape: _Shape, warnings: list[str]) -> int:
     ]
     if skipped := [n for n in skipped if not _is_title(rows[grid.numbers.index(n)])]:
         warnings.append(
-            f"row {grid.numbers[top]} is read as the header, and {_rows(skipped)} above it left out;"
+            f"{grid.noun} {grid.numbers[top]} is read as the header, and {_rows(grid, skipped)} above it left out;"
             " if that is wrong, set `header_row`"
         )
     return top
@@ -257,7 +259,9 @@ def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: li
         end -= 1
     if left := [i for i in range(end, len(grid.rows)) if not _is_rule(grid.rows[i])]:
         text = " ".join(filter(None, grid.rows[left[0]]))
-        warnings.append(f"{_rows([grid.numbers[i] for i in left])} left out as a footer ('{text[:40]}')")
+        warnings.append(
+            f"{_rows(grid, [grid.numbers[i] for i in left])} left out as a footer ('{text[:40]}')"
+        )
     return end
 
 
@@ -310,9 +314,9 @@ def _body(
             row = row[:width] + [""] * (width - len(row))
         rows.append(row)
         numbers.append(number)
-    warnings.extend(f"{_rows(where)}: {what}" for what, where in odd.items())
+    warnings.extend(f"{_rows(grid, where)}: {what}" for what, where in odd.items())
     return rows, numbers
 
 
-def _rows(numbers: list[int]) -> str:
-    return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+def _rows(grid: Grid, numbers: list[int]) -> str:
+    return f"{grid.noun}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"

@@ -10,6 +10,7 @@ import functools
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -64,7 +65,15 @@ def _read(table: Element) -> Grid:
             check_cells(count := count + len(row) * len(numbers))
             rows |= {x: list(row) for x in numbers}
             hidden += numbers if facts.get("visibility", "visible") != "visible" else []
-    return grid_of(rows, hidden, merged)
+    return grid_of(rows, hidden, _hidden_columns(table), merged)
+
+
+def _hidden_columns(table: Element) -> Iterator[range]:
+    number = 1
+    for facts in map(_attributes, table.iterfind(".//{*}table-column")):
+        numbers = range(number, number := number + int(facts.get("number-columns-repeated", 1)))
+        if facts.get("visibility", "visible") != "visible":
+            yield numbers
 
 
 def _words(element: Element) -> str:

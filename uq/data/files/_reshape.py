@@ -44,12 +44,15 @@ def crop(grid: Grid, cells: str) -> Grid:
     if not part.rows:
         raise InputError(f"the cells {cells} are empty")
     merged = [x._replace(left=x.left - left, right=x.right - left) for x in grid.merged if x.left >= left]
-    return replace(part, merged=merged, units=grid.units and grid.units[left : right + 1])
+    unseen = frozenset(j - left for j in grid.hidden_columns)
+    return replace(
+        part, merged=merged, hidden_columns=unseen, units=grid.units and grid.units[left : right + 1]
+    )
 
 
 def without_hidden(grid: Grid) -> Grid:
     rows = zip(grid.numbers, grid.rows, strict=True)
-    return replace(_with_rows(grid, (x for x in rows if x[0] not in grid.hidden)), hidden=frozenset())
+    return _with_rows(grid, (x for x in rows if x[0] not in grid.hidden))
 
 
 def fill_merged(grid: Grid, across: bool) -> None:
@@ -73,7 +76,7 @@ def transposed(grid: Grid) -> Grid:
         raise InputError(f"has {len(rows):,} rows, too many to be the columns of a transposed table")
     columns = enumerate(map(list, itertools.zip_longest(*rows, fillvalue="")), 1)
     flipped = Grid([], [], grid.warnings, semicolons=grid.semicolons, decimal=grid.decimal, transposed=True)
-    return _with_rows(flipped, columns)
+    return _with_rows(replace(flipped, hidden=grid.hidden_columns), columns)
 
 
 def looks_transposed(grid: Grid, has_header: bool) -> bool:

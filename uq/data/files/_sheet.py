@@ -26,13 +26,19 @@ def check_cells(count: int) -> None:
         raise InputError(f"the sheet spans more than the limit of {MAX_CELLS:,} cells")
 
 
-def grid_of(rows: Mapping[int, list[str]], hidden: Iterable[int], merged: Iterable[Block]) -> Grid:
-    """`rows` are by their numbers, from 1."""
+def grid_of(
+    rows: Mapping[int, list[str]],
+    hidden: Iterable[int],
+    hidden_columns: Iterable[range],
+    merged: Iterable[Block],
+) -> Grid:
+    """Rows and columns are numbered from 1."""
     kept = {number: row for number, row in rows.items() if any(row)}
     width = max((max(j for j, cell in enumerate(row) if cell) + 1 for row in kept.values()), default=0)
     check_cells(width * len(kept))
     padded = [(row + [""] * width)[:width] for row in kept.values()]
-    return Grid(padded, list(kept), hidden=frozenset(hidden), merged=list(merged))
+    unseen = frozenset(j for span in hidden_columns for j in span[:width])
+    return Grid(padded, list(kept), hidden=frozenset(hidden), hidden_columns=unseen, merged=list(merged))
 
 
 def has_numbers(cells: Iterable[object]) -> bool:

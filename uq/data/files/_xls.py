@@ -33,7 +33,10 @@ def xls_sheets(content: bytes) -> list[Sheet]:
         def read() -> Grid:
             rows = {i + 1: list(map(text, page.row(i))) for i in range(page.nrows)}
             hidden = (i + 1 for i, info in page.rowinfo_map.items() if info.hidden)
-            return grid_of(rows, hidden, (Block(a + 1, c, b, d - 1) for a, b, c, d in page.merged_cells))
+            columns = (range(j + 1, j + 2) for j, info in page.colinfo_map.items() if info.hidden)
+            return grid_of(
+                rows, hidden, columns, (Block(a + 1, c, b, d - 1) for a, b, c, d in page.merged_cells)
+            )
 
         top = (value for i in range(min(page.nrows, 200)) for value in page.row_values(i))
         return Sheet(page.name, not page.visibility, lambda: has_numbers(top), read)

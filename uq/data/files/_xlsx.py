@@ -13,6 +13,9 @@ from uq.data.files._reshape import block_of
 from uq.data.files._sheet import Sheet, check_cells, grid_of, has_numbers, shown
 
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\b(?=[^>]*\bhidden=.(?:1|true))[^>]*?\br=.(\d+)")
+_HIDDEN_COLUMNS = re.compile(
+    rb"<(?:\w+:)?col\b(?=[^>]*\bhidden=.(?:1|true))(?=[^>]*\bmin=.(\d+))[^>]*?\bmax=.(\d+)"
+)
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\b[^>]*\bref=.([A-Z]+\d+:[A-Z]+\d+)")
 
 
@@ -55,7 +58,8 @@ def _read(content: bytes, page: Any) -> Grid:
     # Its quick mode shows neither hidden rows nor merged cells, and its other one takes ten times the memory.
     markup = _markup(content, page.title)
     hidden = map(int, _HIDDEN_ROW.findall(markup)) if b"hidden=" in markup else ()
-    return grid_of(rows, hidden, (block_of(ref.decode()) for ref in _MERGED.findall(markup)))
+    columns = (range(int(a), int(b) + 1) for a, b in _HIDDEN_COLUMNS.findall(markup))
+    return grid_of(rows, hidden, columns, (block_of(ref.decode()) for ref in _MERGED.findall(markup)))
 
 
 def _markup(content: bytes, title: str) -> bytes:
