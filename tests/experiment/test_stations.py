@@ -125,3 +125,14 @@ def test_a_study_shows_one_run_with_all_its_stations(command, tmp_path):
     assert status == 0 and "12/3" in out and "11/" not in out and "Budget of T_run in run 12" in out
     assert 'If each has its own, set per = "station"' in " ".join(out.split())
     assert list((tmp_path / "report").rglob("T_wall-against-z-run.*"))
+
+
+@pytest.mark.parametrize("size", [{"u": 1}, {"limit": [0, 1]}])
+def test_an_error_on_a_mean_needs_its_equation(size):
+    def mean_with_error_on(on):
+        errors = {"e": {"on": on, "kind": "systematic", **size}}
+        return uq.propagate(uq.Experiment({"Q": [2.0, 4.0]}, equations={"y": "average(Q)"}, errors=errors))
+
+    with pytest.raises(uq.InputError, match=r"give average\(Q\) an equation of its own"):
+        mean_with_error_on("average(Q)")
+    assert mean_with_error_on("y")["y"].u[0] == pytest.approx(size.get("u", 12**-0.5))

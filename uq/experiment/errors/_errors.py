@@ -115,6 +115,8 @@ def _add(
         quantity = reduction.quantities[target]
         if quantity.kind.text:
             raise InputError(f"on: {on} is text, so it cannot have an error")
+        if quantity.across:
+            raise InputError(f"on: give {on} an equation of its own, and put the error on that")
         if key == "resolution":
             reduction.rounded.add(target)
         reader = SizeReader(reduction, on, spec.full_scale)
