@@ -281,3 +281,18 @@ def test_fit_and_init_take_a_window(command):
 if __name__ == "__main__":
     cases = [{"tau": 1}, {}, {"tau": 50}, {"noise": 0.045}, {"phi": 0.8}, {"tau": 100}]
     print(*(f"{case}: {np.round(simulate(400, **case), 3)}" for case in cases), sep="\n")
+
+
+@pytest.mark.parametrize(
+    "marks",
+    ["run,start (min:s),end (min:s)\na,0:30,1:30\n", "run,start (min),end (min)\na,0.5,1.5\nb,100 s,120 s\n"],
+)
+@pytest.mark.parametrize(
+    "clock", ["t (s)\n0\n30\n60\n90\n120", "t\n10:00:00\n10:00:30\n10:01:00\n10:01:30\n10:02:00"]
+)
+def test_marks_are_in_the_unit_of_their_header(tmp_path, marks, clock):
+    name, *times = clock.split("\n")
+    (tmp_path / "log.csv").write_text(f"{name},Q\n" + "".join(f"{t},{i}\n" for i, t in enumerate(times)))
+    (tmp_path / "marks.csv").write_text(marks)
+    rig = uq.Experiment(tmp_path / "log.csv", window={"file": str(tmp_path / "marks.csv")})
+    assert uq.propagate(rig, ["Q"])["Q"].value[0] == 2  # the mean of 1, 2 and 3

@@ -20,7 +20,7 @@ from uq.units._unit import parse_quantity, parse_unit
 _NAMED = re.compile(
     r"(elapsed)?(t|time|tempo|zeit|temps|tiempo|xvalue|date|datetime|timestamp|clock|elapsed)"
 )
-_MINUTES = re.compile(r"m+(in)?(:s+(ec)?(\.\w+)?)?", re.IGNORECASE)
+MINUTES = re.compile(r"m+(in)?(:s+(ec)?(\.\w+)?)?", re.IGNORECASE)
 _HOURS = re.compile(r"h+r?(:m+(in)?)?", re.IGNORECASE)
 
 
@@ -184,7 +184,7 @@ class Clocks:
         )
 
     def _stamps(self, columns: list[str], unit: str) -> Clock:
-        frame, column, minutes = self._table.frame, columns[-1], bool(_MINUTES.fullmatch(unit))
+        frame, column, minutes = self._table.frame, columns[-1], bool(MINUTES.fullmatch(unit))
         stamps = parse_stamps(frame[column], minutes)
         self._require(column, stamps.seconds, "is not a date or time")
         if stamps.offsets is not None:

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from uq._rounding import format_number
+from uq.data._numbers import is_number
 from uq.data._table import Table
-from uq.data.logs._clock import Clock, duration, seconds_in
-from uq.data.logs._stamps import is_stamp
+from uq.data.logs._clock import MINUTES, Clock, duration, seconds_in
+from uq.data.logs._stamps import is_stamp, parse_stamps
 from uq.data.logs._steady import FEWEST_SAMPLES, Channel, Unsteady, find_plateaus
 from uq.exceptions import InputError, listing, located, name_runs
 from uq.experiment._keys import InputSpec, WindowSpec
@@ -226,9 +227,11 @@ class Cutter:
         assert self.clock
         if pd.isna(cell := marks.frame[column].iloc[row]):
             return times[default]
-        text, span = str(cell), (times[0], times[-1])
+        text, span, unit = str(cell), (times[0], times[-1]), marks.units.get(column, "")
         if is_stamp(text):
-            return self.clock.moment(text, span)
-        if marks.frame[column].dtype.kind in "fiu" and (unit := marks.units.get(column)):
-            text = f"{cell * seconds_in(unit)} s"
+            if self.clock.minutes or not MINUTES.fullmatch(unit):
+                return self.clock.moment(text, span)
+            text = f"{parse_stamps(pd.Series([text]), minutes=True).seconds[0]} s"
+        elif unit and is_number(text):
+            text = f"{marks.take([row]).numbers(column)[0] * seconds_in(unit)} s"
         return self.clock.moment(text, span) + (times[0] if self.clock.scale is None else 0)
