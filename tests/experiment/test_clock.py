@@ -153,3 +153,10 @@ def test_a_runs_time_is_its_mean_and_is_not_said_to_drift():
     )
     result = uq.propagate(uq.Experiment(frame, average_by="run", equations={"t": "time"}))
     assert result["t"].value.tolist() == [9.5, 29.5] and not any("drift" in x for x in result.warnings)
+
+
+@pytest.mark.parametrize(("dates", "days"), [("ymd", 1), (None, 365)])
+def test_a_stated_order_holds_for_a_month_by_name(dates, days):
+    log = {"time": ["24-Mar-12 10:00", "24-Mar-13 10:00", "24-Mar-14 10:00"], "Q": [1.0, 2.0, 3.0]}
+    rig = uq.Experiment(log, dates=dates, where="time < '24-Mar-14'", equations={"t": "time"})
+    assert uq.propagate(rig)["t"].value.tolist() == [0, days * 86_400]

@@ -72,6 +72,7 @@ class Clock:
     offset: float | None = None  # from UTC, at second 0
     zero: str = ""  # second 0, as the file writes it
     minutes: bool = False  # whether 1:30 is a minute and a half
+    year_first: bool = False  # as the user has stated
     doubt: str = ""  # about how long a second is, which matters neither to an order nor to a comparison
 
     def measured(self) -> np.ndarray:
@@ -87,7 +88,7 @@ class Clock:
             if not re.match(r"\s*[-+]?\.?\d", text):
                 raise InputError(f"'{text}' is neither a date, a time nor a duration")
             return duration(text) if (number := to_number(text)) is None else number * (self.scale or 1)
-        stamp = parse_stamps(pd.Series([text]), self.minutes)
+        stamp = parse_stamps(pd.Series([text]), self.minutes, self.year_first)
         if stamp.days and not self.first_day:
             raise InputError(f"'{text}' has a date, but the column '{self.column}' has none")
         time = float(stamp.seconds[0]) - self.first_time
@@ -185,13 +186,12 @@ class Clocks:
 
     def _stamps(self, columns: list[str], unit: str) -> Clock:
         frame, column, minutes = self._table.frame, columns[-1], bool(MINUTES.fullmatch(unit))
-        stamps = parse_stamps(frame[column], minutes)
+        stamps = parse_stamps(frame[column], minutes, year_first := self._dates == "ymd")
         self._require(column, stamps.seconds, "is not a date or time")
         if stamps.offsets is not None:
             self._require(column, stamps.offsets, "has no time zone, though other rows have")
-        days = self._days(
-            columns[0], parse_stamps(frame[columns[0]]).days if len(columns) > 1 else stamps.days
-        )
+        dated = parse_stamps(frame[columns[0]], year_first=year_first) if len(columns) > 1 else stamps
+        days = self._days(columns[0], dated.days)
         if not days:
             seconds = (
                 stamps.seconds if minutes or frame[column].dtype.kind == "m" else _unwrapped(stamps.seconds)
@@ -214,8 +214,9 @@ class Clocks:
         if stamps.offsets is not None:
             seconds -= stamps.offsets - stamps.offsets[first]
         first_day = {order: float(day[first]) for order, day in days.items()}
+        start = float(stamps.seconds[first])
         return Clock(
-            column, seconds, _span(seconds), None, first_day, float(stamps.seconds[first]), offset, zero
+            column, seconds, _span(seconds), None, first_day, start, offset, zero, year_first=year_first
         )
 
     def _days(self, column: str, days: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -48,14 +48,14 @@ def is_stamped(cells: pd.Series) -> bool:
     return 2 * sum(map(is_stamp, first)) > len(first)
 
 
-def parse_stamps(cells: pd.Series, minutes: bool = False) -> Stamps:
-    """With `minutes`, 1:30 is a minute and a half."""
+def parse_stamps(cells: pd.Series, minutes: bool = False, year_first: bool = False) -> Stamps:
+    """With `minutes`, 1:30 is a minute and a half. With `year_first`, 24-Mar-12 is in 2024."""
     if cells.dtype.kind == "m":
         return Stamps(cells.dt.total_seconds().to_numpy(float, na_value=np.nan), {})
     if cells.dtype.kind != "M" and all(_PLAIN_ISO.fullmatch(str(cell)) for cell in cells.iloc[[0, -1]]):
         with contextlib.suppress(ValueError):  # then the slow way finds the cell at fault
             cells = pd.to_datetime(cells, format="ISO8601", cache=False)
-    return _of_moments(cells) if cells.dtype.kind == "M" else _of_texts(cells, minutes)
+    return _of_moments(cells) if cells.dtype.kind == "M" else _of_texts(cells, minutes, year_first)
 
 
 def _of_moments(cells: pd.Series) -> Stamps:
@@ -68,7 +68,7 @@ def _of_moments(cells: pd.Series) -> Stamps:
     return Stamps(seconds, dict.fromkeys(ORDERS, days), offsets, bool((seconds > 0).any()))
 
 
-def _of_texts(cells: pd.Series, minutes: bool) -> Stamps:
+def _of_texts(cells: pd.Series, minutes: bool, year_first: bool) -> Stamps:
     codes, distinct = pd.factorize(cells.astype(object))
     found = [_STAMP.fullmatch(str(cell).strip()) for cell in distinct]
     times = [x for x in found if x and x[2]]
@@ -78,7 +78,9 @@ def _of_texts(cells: pd.Series, minutes: bool) -> Stamps:
 
     days, offsets = {}, None
     if any(x and x[1] for x in found):
-        days = {o: spread([_day(x[1], o) if x and x[1] else math.inf for x in found]) for o in ORDERS}
+        days = {
+            o: spread([_day(x[1], o, year_first) if x and x[1] else math.inf for x in found]) for o in ORDERS
+        }
     if any(x[7] for x in times):
         offsets = spread([_offset(x[7]) if x and x[7] else math.inf for x in found])
     short = bool(times) and not days and not any(x[4] or x[5] or x[6] for x in times)
@@ -109,7 +111,7 @@ def _offset(text: str) -> float:
 
 
 @functools.lru_cache(maxsize=4096)
-def _day(text: str, order: str) -> float:
+def _day(text: str, order: str, year_first: bool) -> float:
     """A date that shows its own order has that one."""
     parts = re.findall(r"\d+|(?<![a-z])[a-z]{3}", text.lower())
     if parts[0].isalpha():
@@ -117,7 +119,7 @@ def _day(text: str, order: str) -> float:
     elif len(parts[0]) == 4:
         order = "ymd"
     elif parts[1].isalpha():
-        order = "dmy"
+        order = "ymd" if year_first and len(parts[2]) < 4 else "dmy"
     fields = dict(zip(order, parts, strict=True))
     if len(fields["y"]) not in (2, 4):
         return math.inf
