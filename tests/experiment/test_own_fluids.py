@@ -186,6 +186,7 @@ def test_headers(text, keys):
         (OIL.replace("Viscosity", "Viscosity × 10^3"), {}, "has no column of viscosity, only density"),
         (OIL.replace(",20", ",-20"), {}, "row 3, column 'Viscosity': kinematic_viscosity must be positive"),
         (OIL.replace(",20", ",2o"), {}, "row 3, column 'Viscosity': '2o' is not a number"),
+        (OIL.replace("890", "89o"), {}, "row 3, column 'Density': '89o' is not a number"),
         (OIL.replace("60,", "40,"), {}, "row 4: this temperature occurs twice"),
         ("T (K),mu (cP),eta (cP)\n300,1,2\n320,1,2\n", {}, "'mu', 'eta' could each be the viscosity"),
         (OIL, {"columns": {"viscocity": "T"}}, "did you mean 'viscosity'"),
@@ -209,6 +210,37 @@ def test_a_faulty_pressure_does_not_decide_the_phase():
 def test_a_gas_is_not_taken_for_coolprops_liquid():
     with pytest.raises(uq.InputError, match="beyond the critical point of CoolProp's Air"):
         run("density('Air', T)", {"Air": "mine.csv"}, T="300 K")
+
+
+def test_a_gas_table_that_goes_unused_is_pointed_out():
+    Path("steam.csv").write_text("T (K),rho (kg/m3)\n400,0.5542\n500,0.4405\n")
+    call, fluids = "density('steam', T, p{})", {"steam": "steam.csv"}
+    (warning,) = run(call.format(""), fluids, T="450 K", p="1 bar").warnings
+    assert "its density is CoolProp's" in warning
+    assert not run(call.format(", phase='vapor'"), fluids, T="450 K", p="1 bar").warnings
+
+
+@pytest.mark.parametrize(
+    "header", ["Vapor pressure", "Saturated vapor pressure", "Vapour_pressure", "Vap. Press", "p"]
+)
+def test_a_vapor_pressure_is_that_of_both_phases(header):
+    Path("water.csv").write_text(f"T (K),{header} (kPa)\n280,1\n290,2\n300,4\n")  # CoolProp has 1.92
+    for phase in ("liquid", "vapor"):
+        found = run(f"saturation_pressure('Water', T, '{phase}')", {"Water": "water.csv"}, T="290 K")
+        assert found["y"].value[0] == approx(2000)
+
+
+def test_a_vapor_pressure_beside_the_liquids_is_the_dew_point():
+    text = "T (°C),Liquid pressure (bar),Vapor pressure (bar)\n20,10,9\n40,17,15\n"
+    for phase, p in (("liquid", 17e5), ("vapor", 15e5)):
+        assert of_text(text, f"saturation_pressure('Oil', T, '{phase}')").value[0] == approx(p)
+
+
+def test_a_faulty_dew_point_matters_only_once_it_is_used():
+    text = "T bubble (°C),T dew (°C),p (bar),mu (cP)\n20,25,1,3\n40,,2,2\n60,65,3,1\n"
+    assert of_text(text).value[0] == approx(2e-3)
+    with pytest.raises(uq.InputError, match="row 3 has a vapor_saturation_pressure but no temperature"):
+        of_text(text, "saturation_pressure('Oil', T, 'vapor')")
 
 
 def test_stored_curves_and_posteriors():

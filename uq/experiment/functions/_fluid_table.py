@@ -47,6 +47,8 @@ _KEYS = {
     for quantity in _HEADERS
     if phase == LIQUID or quantity not in OF_BOTH_PHASES
 }
+_BUBBLE, _DEW = (_PRESSURE, LIQUID), (_PRESSURE, VAPOR)
+_VAPOR_PRESSURE = re.compile(r"(sat[a-z]*[\W_]+)?vap(ou?r)?[\W_]+press(ure)?(_\d+)?", re.IGNORECASE)
 _WEBBOOK = re.compile(r"(.*)\(([lv]), (.*)\)")  # NIST's "Density (l, kg/m3)"
 
 
@@ -68,8 +70,6 @@ def _recognise(table: Table, column: str) -> tuple[Key, _Found] | None:
     words = [x for x in re.findall(r"[^\W_]+|[/*×^]", name.casefold()) if x not in _FILLERS]
     bare = [x for x in words if x not in _PHASES]
     phases = {_PHASES[x] for x in words if x in _PHASES}
-    if re.fullmatch(r"vapou?r press(ure)?", name.casefold()):
-        phases = set()
     for text, said in (("".join(words), set()), ("".join(bare), phases)):
         for quantity, pattern in _HEADERS.items():
             if re.fullmatch(pattern, text) and len(said) < 2:
@@ -97,14 +97,20 @@ def _candidates(table: Table, spec: FluidSpec) -> dict[Key, list[_Found]]:
                 raise unknown("property", name, _KEYS)
             named[_KEYS[name]] = _Found(table.resolve(given.column), given.unit, False)
     taken = {found.column for found in named.values()}
-    seen = filter(None, (_recognise(table, column) for column in table.frame if column not in taken))
+    seen = [x for column in table.frame if column not in taken and (x := _recognise(table, column))]
+    has_bubble = _BUBBLE in named or any(key == _BUBBLE and found.is_of_phase for key, found in seen)
     candidates: dict[Key, list[_Found]] = defaultdict(list)
     for (quantity, phase), found in [*seen, *named.items()]:
+        if not has_bubble and found.column not in taken and _VAPOR_PRESSURE.fullmatch(found.column):
+            phase, found = LIQUID, found._replace(is_of_phase=False)  # a liquid's, and no dew point
         is_kinematic = quantity == "viscosity" and _is_in(_UNITS[_KINEMATIC], table, found)
         key = _KINEMATIC if is_kinematic else quantity, phase
         if found.column in taken:
             candidates.pop((quantity, phase), None)
         candidates[key] = [found] if found.column in taken else [*candidates[key], found]
+    # One pressure serves both phases: a pure fluid's, or a blend's beside its bubble and dew temperatures.
+    if _BUBBLE in candidates and not candidates[_BUBBLE][0].is_of_phase:
+        candidates.setdefault(_DEW, candidates[_BUBBLE])
     return {
         key: [x for x in found if _is_in(_UNITS[key[0]], table, x)] or found
         for key, found in candidates.items()
@@ -179,20 +185,13 @@ def _columns(
                 continue  # the table is of one phase along an isobar
             if quantity == _KINEMATIC:
                 if ("density", phase) not in columns:
-                    raise InputError(f"{table.source}: a kinematic viscosity needs a column of density too")
+                    lack = f"{table.source}: a kinematic viscosity needs a column of density too"
+                    raise InputError(faults.get(("density", phase), lack))
                 values = values * columns["density", phase](T)
             columns[own] = _column(table, own, T, values)
             faults.pop(own, None)
         except InputError as error:
             faults[own] = str(error)
-    bubble, dew = (_PRESSURE, LIQUID), (_PRESSURE, VAPOR)
-    if bubble in candidates and dew not in candidates and not candidates[bubble][0].is_of_phase:
-        if bubble in faults:
-            faults[dew] = faults[bubble]
-        elif bubble in columns and len(temperatures) == 1:
-            columns[dew] = columns[bubble]
-        elif bubble in columns:  # a blend's table against pressure, with its bubble and dew temperatures
-            columns[dew] = _column(table, dew, temperatures[VAPOR], _numbers(table, dew, candidates[bubble]))
     return columns, faults
 
 

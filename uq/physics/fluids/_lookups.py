@@ -207,6 +207,19 @@ class FromTable:
 
     def doubts(self) -> Iterator[Remark]:
         name, pressures, T, p = self.table.name, self._pressures, plain(self.T), plain(self.p)
+        own = self.table.columns.get((self.quantity, LIQUID))
+        if (
+            own
+            and self._base
+            and self._has_both
+            and self.word is None
+            and (self.quantity, VAPOR) not in self.table
+        ):
+            yield (
+                f"{name} is a vapour, so its {self.quantity} is CoolProp's: {self.table.source} is taken for the "
+                "liquid's. Give a table of the gas a name of its own, or else state phase='vapor'",
+                (self.phase() == VAPOR) & np.isfinite(own(T)),
+            )
         if not pressures:
             if self._base and (T is not None or p is not None):
                 like = self.quantity if self.quantity in OF_SATURATION else "density"
