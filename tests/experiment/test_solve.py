@@ -11,6 +11,7 @@ from pytest import approx
 from scipy import optimize, special
 
 import uq
+from uq.formulas._solver import System
 
 COLEBROOK = {"solve": "1/sqrt(f) = -2*log10(rr/3.7 + 2.51/(Re*sqrt(f)))", "start": 0.02}
 
@@ -136,3 +137,14 @@ def test_a_fit_of_a_solution_and_its_report(command):
         command("run", "study.toml", "--out", "report")[0] == 0
         and "Solved for f." in Path("report/report.html").read_text()
     )
+
+
+def test_a_loop_is_solved_once_for_all_its_unknowns(monkeypatch):
+    calls, solve = [], System._solve
+    monkeypatch.setattr(System, "_solve", lambda *given: calls.append(None) or solve(*given))
+    first = {"solve": "a + b = x", "start": 1}
+    solved({"b": "2", "a": first}, {"x": 3}, {"x": 0.1})
+    alone = len(calls)
+    found = solved({"a": first, "b": {"solve": "a - b = 1", "start": 1}}, {"x": 3}, {"x": 0.1})
+    assert len(calls) == 2 * alone
+    assert (found["a"].value[0], found["b"].value[0], found["b"].u[0]) == approx((2, 1, 0.05))

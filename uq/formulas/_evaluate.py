@@ -95,6 +95,7 @@ class Scope:
     functions: Mapping[str, Function] = field(default_factory=dict)
     held: dict[Call, dict[str, Any]] = field(default_factory=dict)  # see Function.hold
     remarks: list[Remark] | None = None  # collects from Function.check, if a list
+    _shared: dict[object, tuple[list[Value], object]] = field(default_factory=dict)  # see Function.part
 
     def evaluate(self, node: Node) -> Any:
         """Call under `np.errstate(all="ignore")`: a value outside a function's domain comes back as NaN."""
@@ -108,13 +109,20 @@ class Scope:
         if function is None:
             return BUILT_IN[node.function](*[self.evaluate(arg) for arg in node.args])
         arguments = self._arguments(function, node)
+        if function.part is None:
+            return self._call(function, node, arguments)
+        if (key := (function.call, *map(id, arguments.values()))) not in self._shared:
+            self._shared[key] = self._call(function, node, arguments), arguments  # so that no id is reused
+        return self._shared[key][0][function.part]
+
+    def _call(self, function: Function, node: Call, arguments: dict[str, Any]) -> Any:
         readings = {key: plain(value) for key, value in arguments.items()}
         if function.check and self.remarks is not None:
             self.remarks.extend(function.check(**readings))
         if function.hold:
             if node not in self.held:
                 self.held[node] = function.hold(**readings)
-            arguments |= self.held[node]
+            arguments = arguments | self.held[node]
         return function.call(**arguments)
 
     def _arguments(self, function: Function, node: Call) -> dict[str, Any]:

@@ -39,10 +39,8 @@ class Function:
     check: Callable[..., Iterable[Remark]] | None = None
     # Further keywords for `call` (per-run arrays), decided at the readings and kept while they are perturbed.
     hold: Callable[..., dict[str, Any]] | None = None
-
-    mixes_runs: bool = (
-        False  # whether a run's result depends on the other runs, as only a user's function can
-    )
+    mixes_runs: bool = False  # whether a run's result depends on other runs, as only a user's function can
+    part: int | None = None  # of a `call` that gives several results at once, as the unknowns of a loop
 
     @functools.cached_property
     def required(self) -> list[str]:

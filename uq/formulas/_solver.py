@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -29,12 +30,12 @@ class System:
     residuals: tuple[Node, ...]
     functions: Mapping[str, Function]
 
-    def solution(self, index: int, /, **known: Any) -> Value:
-        """One unknown; NaN where there is no convergence."""
+    def solution(self, /, **known: Any) -> list[Value]:
+        """The unknowns; NaN where there is no convergence."""
         root, inverse = self._solve({name: plain(x) for name, x in known.items()})
         # A last step, taken with the known quantities' errors, is the implicit function theorem.
         residuals = self._residuals(known, list(root))
-        return root[index] - sum(inverse[index, j] * x for j, x in enumerate(residuals))
+        return [x - sum(map(operator.mul, row, residuals)) for x, row in zip(root, inverse, strict=True)]
 
     def remarks(self, /, **known: Any) -> list[Remark]:
         """Those of the functions, at the solution."""
@@ -48,7 +49,7 @@ class System:
             if cause := scope.explain(tree):
                 return f"at the start, {cause}; choose another start"
             scope.values[name] = scope.evaluate(tree)
-        for cause in filter(None, map(scope.explain, self.residuals)):
+        if cause := next(filter(None, map(scope.explain, self.residuals)), None):
             return f"at the start, {cause}; choose another start"
         return f"solving for {' and '.join(self.starts)} did not converge; there may be no solution near the start"
 

@@ -53,12 +53,13 @@ def close_loop(reduction: Reduction, residuals: Mapping[str, Node], steps: list[
     for index, name in enumerate(residuals):
         function = Function(
             f"the solution for {name}",  # no formula can spell this
-            functools.partial(system.solution, index),
+            system.solution,
             units,
             loop[name].kind.as_argument,
             frozenset(),
             system.explain,
             system.remarks if checked else None,
+            part=index,
         )
         library[function.name] = function
         reduction.library.bodies[function.name] = (*system.steps.values(), *system.residuals)
