@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from uq.experiment._levels import level_of
 from uq.experiment._reduction import Reduction
 from uq.experiment.errors._sizes import Size, SizeReader
 from uq.formulas._tree import Call, Name, Number
+from uq.propagation._mixtures import linked
 from uq.propagation._model import ErrorComponent, Quantity
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._sources import HALF_WIDTHS, Label, Source, correlation_matrix
@@ -29,26 +29,18 @@ def add_errors(
             on = [reduction.aliases.get(text, text) for text in spec.on]
             on = [text if text in reduction.withheld else reduction.resolve(text) for text in on]
             resolved[name] = spec.model_copy(update={"on": on})
-    partners = _partners(resolved, correlated)
+    partners, pools = _correlations(resolved, correlated)
     scopes = {}
     for name, spec in resolved.items():
         with located(f"errors.{name}"):
-            scopes[name] = _add(reduction, name, spec, partners.get(name, {}), _pool(name, partners))
+            scopes[name] = _add(reduction, name, spec, partners.get(name, {}), pools.get(name))
     for count, pair in enumerate(correlated, 1):
         if len(found := set.union(*(scopes[name] for name in pair.errors))) > 1:
             raise InputError(
                 f"correlated.{count}: the two errors must be drawn alike, not {' and '.join(sorted(found))}"
             )
     for column, names in reduction.columns_read(reduction.quantities).items():
-        if (
-            len(
-                {
-                    frozenset(component.source for component in reduction.quantities[name].components)
-                    for name in names
-                }
-            )
-            > 1
-        ):
+        if len({frozenset(x.source for x in reduction.quantities[name].components) for name in names}) > 1:
             reduction.warnings.append(
                 f"the column '{column}' is read as {listing(names)}, whose errors are independent. If these "
                 f'are one reading, keep one input and write {names[1]} = "{names[0]}" as an equation.'
@@ -59,9 +51,10 @@ def _label(name: str, spec: ErrorSpec) -> tuple[str, str]:
     return name, ", ".join(spec.on)
 
 
-def _partners(
+def _correlations(
     errors: Mapping[str, ErrorSpec], correlated: Sequence[CorrelatedSpec]
-) -> dict[str, dict[Label, float]]:
+) -> tuple[dict[str, dict[Label, float]], dict[str, Hashable]]:
+    """Each error's partners, and its pool: errors that are linked count as estimated from the same sample."""
     partners: dict[str, dict[Label, float]] = {}
     for count, pair in enumerate(correlated, 1):
         with located(f"correlated.{count}"):
@@ -79,26 +72,14 @@ def _partners(
                 raise InputError(f"the correlation of '{a}' and '{b}' is already set")
             partners.setdefault(a, {})[_label(b, errors[b])] = pair.r
             partners.setdefault(b, {})[_label(a, errors[a])] = pair.r
-    if partners:
-        sources = [
-            Source(*_label(name, errors[name]), True, partners=found) for name, found in partners.items()
-        ]
-        if (least := np.linalg.eigvalsh(correlation_matrix(sources))[0]) < -1e-9:
-            raise InputError(
-                f"correlated: no errors can have these correlations together ({', '.join(partners)}): "
-                f"their matrix is not positive semi-definite (eigenvalue {least:.3g})"
-            )
-    return partners
-
-
-def _pool(name: str, partners: Mapping[str, Mapping[Label, float]]) -> Any:
-    """Errors that are correlated, directly or through others, count as estimated from the same sample."""
-    if name not in partners:
-        return None
-    members = [name]
-    for member in members:
-        members += [error for error, _ in partners[member] if error not in members]
-    return "correlated", min(members)
+    sources = [Source(*_label(name, errors[name]), True, partners=found) for name, found in partners.items()]
+    if sources and (least := np.linalg.eigvalsh(correlation_matrix(sources))[0]) < -1e-9:
+        raise InputError(
+            f"correlated: no errors can have these correlations together ({', '.join(partners)}): "
+            f"their matrix is not positive semi-definite (eigenvalue {least:.3g})"
+        )
+    sets = ([routes[0].error for routes in members] for members in linked(sources))
+    return partners, {name: ("correlated", min(names)) for names in sets for name in names}
 
 
 def _add(
@@ -129,9 +110,7 @@ def _add(
         amount = size.amount / divisor * reduction.sizes.get(name, 1)
         if size.centre:
             quantity = _centred(quantity, size)
-            amount /= (
-                1 + size.centre if size.is_relative else 1
-            )  # it was a fraction of the reading as it stood
+            amount /= 1 + size.centre if size.is_relative else 1  # it was a fraction of the old reading
             reduction.notes.append(_note_on_centring(name, on, size, quantity.unit))
         if size.is_relative and partners:  # r is that of the errors, whatever the signs of the readings
             amount = amount * np.sign(quantity.unit.from_si(reduction.values(Name(target))))
