@@ -143,12 +143,8 @@ def assemble_from_python(
     if (frame := as_frame(data)) is not None:
         table = Table.from_frame(frame)
         named = frame.index.nlevels == 1 and str(frame.index.name).lower() in ("run", "id")
-        if (
-            named
-            and frame.index.is_unique
-            and not (keys.get("average_by") or keys.get("window"))
-            and keys.get("id", AUTO) == AUTO
-        ):
+        is_averaged = keys.get("average_by") or keys.get("window")
+        if named and frame.index.is_unique and not is_averaged and keys.get("id", AUTO) == AUTO:
             keys["id"] = frame.index.name
     elif isinstance(data, Mapping):
         keys = dict(data) | keys

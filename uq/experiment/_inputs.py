@@ -132,13 +132,8 @@ def read_input(name: str, spec: InputSpec, runs: Runs | None, warnings: list[str
         values = runs.in_rows(values)
     if np.ndim(values) and runs is not None and len(values) != len(runs.ids):
         raise InputError(f"it has {len(values)} values, but there are {len(runs.ids)} runs")
-    if (
-        np.ndim(values)
-        and runs
-        and runs.is_reordered
-        and column is None
-        and not isinstance(spec.value, pd.Series)
-    ):
+    is_by_position = np.ndim(values) and column is None and not isinstance(spec.value, pd.Series)
+    if is_by_position and runs and runs.is_reordered:
         raise InputError(REORDERED)
     size = typical(values) if unit.dimension == TEMPERATURE else math.nan
     with np.errstate(over="ignore"):

@@ -102,12 +102,7 @@ class TimeSpec(Spec):
 def _extent(given: object) -> object:
     """A number of samples, or a duration as text."""
     given = spelled(f"{given.total_seconds()} s" if isinstance(given, datetime.timedelta) else given)
-    if (
-        isinstance(given, Real)
-        and not isinstance(given, bool)
-        and float(given).is_integer()
-        and float(given) > 0
-    ):
+    if isinstance(given, Real) and given is not True and float(given).is_integer() and float(given) > 0:
         return int(float(given))
     if not isinstance(given, str):
         raise InputError(f'it should be a number of samples, or a time such as "60 s", but is {given!r:.60}')

@@ -46,11 +46,8 @@ class Stages:
     def rig(self, withheld: frozenset[str]) -> Rig:
         spec, reduction = self.bare.spec, self.bare.reduction.copy()
         library = copy.copy(reduction.library)
-        library.functions, library.curves, library.earlier = (
-            dict(library.functions),
-            dict(library.curves),
-            self.results,
-        )
+        library.functions, library.curves = dict(library.functions), dict(library.curves)
+        library.earlier = self.results
         reduction.library, reduction.withheld = library, withheld
         reduction.warnings, reduction.notes = list(reduction.warnings), list(reduction.notes)
         ambients = {name: given.ambient for name, given in spec.inputs.items() if given.ambient is not None}

@@ -64,9 +64,7 @@ class Across:
     ) -> csr_array:
         from scipy.sparse import csr_array
 
-        small = (
-            np.int32 if np.sum(ends - starts) < 2**31 else np.int64
-        )  # it halves the memory of all that follows
+        small = np.int32 if np.sum(ends - starts) < 2**31 else np.int64  # it halves the memory of the rest
         pointers = np.concatenate([[0], np.cumsum(ends - starts)]).astype(small)
         places = np.repeat((starts - pointers[:-1]).astype(small), ends - starts)
         places += np.arange(len(places), dtype=small)

@@ -35,10 +35,8 @@ def _sample(columns: Sequence[tuple[np.ndarray, np.ndarray]], runs: int) -> np.n
     for value, u in columns:
         relative = np.abs(u / value)
         if np.isnan(relative.sum()):  # a run with no result would win every time
-            u, relative = (
-                np.nan_to_num(u, nan=np.nanmean(u) if np.isfinite(u).any() else 0),
-                np.nan_to_num(relative),
-            )
+            u = np.nan_to_num(u, nan=np.nanmean(u) if np.isfinite(u).any() else 0)
+            relative = np.nan_to_num(relative)
         u, relative = (x[:whole].reshape(_STRETCHES, length) for x in (u, relative))
         found += [starts + places for places in (u.argmax(axis=1), u.argmin(axis=1), relative.argmax(axis=1))]
     return np.unique(np.concatenate(found))

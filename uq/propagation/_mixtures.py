@@ -85,12 +85,8 @@ def _mix(terms: Terms, matrix: csr_array, index: np.ndarray, route: Hashable) ->
         weights = csr_array(
             (matrix.data * pick(term, matrix.indices), matrix.indices, matrix.indptr), matrix.shape
         )
-        own, part, mixture = (
-            mixed_dof(source, weights),
-            summed_by_index(weights, source.reach),
-            source.reach.mixture,
-        )
-        if mixture is not None:
+        own, part = mixed_dof(source, weights), summed_by_index(weights, source.reach)
+        if (mixture := source.reach.mixture) is not None:
             widest = int(np.diff(part.indptr).max())
             if np.diff(mixture.indptr)[part.indices].sum(dtype=float) > max(_DENSEST, widest) * len(index):
                 for k in range(widest):
@@ -255,9 +251,7 @@ def side_by_side(pieces: Sequence[tuple[np.ndarray, Uncertain]], rows: int, name
         term, dof = np.zeros(rows), np.full(rows, np.inf)
         for positions, source, own in found:
             term[positions], dof[positions] = own, source.dof
-        if len({float(x.dof) if not np.ndim(x.dof) else math.nan for _, x, _ in found}) == 1 and not np.ndim(
-            slot.dof
-        ):
+        if all(not np.ndim(x.dof) and x.dof == found[0][1].dof for _, x, _ in found):
             dof = slot.dof
         reaches = [(positions, source.reach) for positions, source, _ in found if source.reach]
         terms[replace(slot, dof=dof, reach=_stacked(reaches, rows) if reaches else None)] = term
@@ -278,9 +272,5 @@ def _stacked(reaches: Sequence[tuple[np.ndarray, Reach]], rows: int) -> Reach:
             starts[id(reach.mixture)] = sum(x.shape[0] for x in mixtures)
             mixtures.append(reach.mixture)
         index[positions] = starts[id(reach.mixture)] + reach.index
-    return Reach(
-        first.groups,
-        index,
-        vstack(mixtures, format="csr") if len(mixtures) > 1 else first.mixture,
-        first.is_fitted,
-    )
+    mixture = vstack(mixtures, format="csr") if len(mixtures) > 1 else first.mixture
+    return Reach(first.groups, index, mixture, first.is_fitted)

@@ -81,9 +81,7 @@ class History:
     causes: Any = None  # why each row has no value or no uncertainty; None where it has both
     remarks: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # on whether first order holds
-    assumed: tuple[str, np.ndarray] | None = (
-        None  # a power law that it rests on, and that law's x in the whole table
-    )
+    assumed: tuple[str, np.ndarray] | None = None  # a power law that it rests on, and its x in all the rows
 
 
 @dataclass(frozen=True)

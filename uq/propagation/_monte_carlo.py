@@ -147,15 +147,11 @@ def simulate(
 ) -> np.ndarray:
     """An array [run, output, MEAN to INVALID] in SI, filled for the runs at `positions`."""
     # Every task carries the model to its worker, so the functions that it does not call stay behind.
-    whole, model = (
-        model.whole and model.whole.only(outputs),
-        replace(model, functions=model.called, whole=None),
-    )
-    whole = (
-        replace(whole, functions=whole.called)
-        if whole and any(x.across for x in whole.quantities.values())
-        else None
-    )
+    whole = model.whole and model.whole.only(outputs)
+    if whole and not any(x.across for x in whole.quantities.values()):
+        whole = None
+    whole = whole and replace(whole, functions=whole.called)
+    model = replace(model, functions=model.called, whole=None)
     if (whole or model).mixes_runs:
         raise InputError(
             "Monte Carlo takes each run alone through a function, so it cannot use one that mixes the runs; "

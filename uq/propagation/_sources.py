@@ -49,9 +49,7 @@ class Source:
     # For a fit's scatter: the fit. For the declared random errors of that fit: the same, in `declared_in`.
     scatter_of: Hashable = field(default=None, compare=False)
     declared_in: Hashable = field(default=None, compare=False)
-    origin: Any = field(
-        default=None, compare=False, repr=False
-    )  # the user's own ufloat, or one for each draw
+    origin: Any = field(default=None, compare=False, repr=False)  # the user's ufloat, or one for each draw
     reach: Reach | None = field(default=None, compare=False, repr=False)
     route: Hashable = None  # the total, mean or fit through which a mixture of the draws arrives
 

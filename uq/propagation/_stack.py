@@ -23,14 +23,8 @@ class Stack(Model):
 
     @staticmethod
     def of(model: Model, flat: Model | None = None, drawn: Terms | None = None) -> Stack:
-        return Stack(
-            model.runs,
-            model.quantities,
-            model.functions,
-            model.each_row,
-            flat=flat or model,
-            drawn=drawn or {},
-        )
+        parts = model.runs, model.quantities, model.functions, model.each_row
+        return Stack(*parts, flat=flat or model, drawn=drawn or {})
 
     @staticmethod
     def of_groups(model: Model, rows: np.ndarray) -> Stack:

@@ -144,10 +144,8 @@ def _has_leading_zero(letters: np.ndarray, separates: np.ndarray) -> bool:
 def _from_text(cells: Any, ends: Any) -> Any:
     if ends is not None and ends.dtype == object:
         texts = cells.tolist()
-        if (
-            min(map(len, texts), default=0) > _LONGEST_BLANK and list(map(str.strip, texts)) == texts
-        ):  # such as stamps
-            return cells
+        if min(map(len, texts), default=0) > _LONGEST_BLANK and list(map(str.strip, texts)) == texts:
+            return cells  # such as stamps
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     distinct = [str(cell).strip() for cell in distinct]
     if ends is None:

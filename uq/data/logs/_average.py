@@ -25,9 +25,7 @@ class Scatters:
     dof: NDArray[np.float64]  # runs × columns
     correlation: NDArray[np.float64]  # runs × columns × columns, between the means (GUM H.2)
     drifts: NDArray[np.bool_]  # runs × columns
-    steps: NDArray[
-        np.float64
-    ]  # runs × columns: of a reading that is too steady to average its rounding; else 0
+    steps: NDArray[np.float64]  # runs × columns: of a reading too steady to average its rounding; else 0
     warnings: tuple[str, ...]
 
 
@@ -113,11 +111,8 @@ class Samples:
 
         values = [self.table.numbers(column) for column in columns]
         counts = np.column_stack([np.add.reduceat(~np.isnan(x), self.first, dtype=int) for x in values])
-        u, dof, drifts = (
-            np.full(counts.shape, np.nan),
-            np.full(counts.shape, np.nan),
-            np.zeros(counts.shape, bool),
-        )
+        u, dof = np.full(counts.shape, np.nan), np.full(counts.shape, np.nan)
+        drifts = np.zeros(counts.shape, bool)
         slow = [np.zeros((len(columns), min(count, MOST_TERMS))) for count in self.counts]
 
         def work(places: np.ndarray) -> list[Scatter]:

@@ -117,10 +117,8 @@ class _AsRead:
             return node
         # Datasheets count from 0 °C, so a size that counts from another zero may not be what was meant.
         zero = unit.text if scaled and unit.offset else "K"
-        if not parse_unit(zero).same_as(parse_unit("degC")) and self.dimension in (
-            TEMPERATURE,
-            DIMENSIONLESS,
-        ):
+        is_celsius = parse_unit(zero).same_as(parse_unit("degC"))
+        if not is_celsius and self.dimension in (TEMPERATURE, DIMENSIONLESS):
             self.reduction.warnings.append(
                 f"in an error's formula, {name} counts from 0 {pretty(zero)}. To say which zero is meant, write "
                 f"number({name}, 'degC') or number({name}, '{zero}')."
@@ -129,11 +127,9 @@ class _AsRead:
 
 
 def _terms(node: Node) -> list[Node]:
-    return (
-        [x for arg in node.args for x in _terms(arg)]
-        if isinstance(node, Call) and node.function == "+"
-        else [node]
-    )
+    if isinstance(node, Call) and node.function == "+":
+        return [x for arg in node.args for x in _terms(arg)]
+    return [node]
 
 
 def _is_square(node: Node) -> bool:

@@ -81,9 +81,7 @@ class Library:
     functions: dict[str, Function] = field(default_factory=lambda: dict(standard_functions()))
     correlations: dict[str, Correlation] = field(default_factory=lambda: dict(CATALOGUE))
     curves: dict[str, tuple[Function, Node]] = field(default_factory=dict)  # how each is called, and its body
-    across: dict[str, Call] = field(
-        default_factory=dict
-    )  # each total or mean, by the name that stands for it
+    across: dict[str, Call] = field(default_factory=dict)  # each total or mean, by the name that it has
     earlier: Callable[[str], Supplied | None] | None = None  # finds the analysis that a name is of
 
     fluids: Fluids = field(default_factory=Fluids)
@@ -216,9 +214,7 @@ class Library:
             tree = self.expand(parse(str(spec.formula)))
             known = {key: Kind(text=spec.inputs.get(key) == TEXT) for key in (*spec.inputs, *spec.constants)}
             adjustments = {
-                x: Input(self.fluids.adjustments[x].unit)
-                for x in names_in(tree)
-                if x in self.fluids.adjustments
+                x: Input(own.unit) for x in names_in(tree) if (own := self.fluids.adjustments.get(x))
             }
             FormChecker(known | dict.fromkeys(adjustments, Kind()), self.functions).numeric(tree)
             self.bodies[name] = (tree,)
@@ -237,12 +233,9 @@ class Library:
         self._claim(name)
         if not (spec.x and spec.y) and len(table.frame.columns) != 2:
             raise InputError(f"say which columns of {table.source} are x and y: {listing(list(table.frame))}")
-        x = (
-            table.resolve(spec.x)
-            if spec.x
-            else next(c for c in table.frame if not spec.y or c != table.resolve(spec.y))
-        )
-        y = table.resolve(spec.y) if spec.y else next(c for c in table.frame if c != x)
+        x, y = (column and table.resolve(column) for column in (spec.x, spec.y))
+        x = x or next(column for column in table.frame if column != y)
+        y = y or next(column for column in table.frame if column != x)
         points = np.column_stack([table.numbers(x), table.numbers(y)])
         if (empty := np.isnan(points).any(axis=1)).any():
             raise InputError(f"{table.place(int(empty.argmax()))} lacks '{x}' or '{y}'")
@@ -326,10 +319,8 @@ class Library:
             meanings[x] = number_in(Name(x), own)
             if x in ranges:
                 words, *ends = ranges[x]
-                guard, check = (
-                    f"{name}.range of {x}",
-                    functools.partial(_beyond, f"{name} is used outside its {words}"),
-                )
+                guard = f"{name}.range of {x}"
+                check = functools.partial(_beyond, f"{name} is used outside its {words}")
                 arguments = dict.fromkeys(("x", "low", "high"), "")
                 self.functions[guard] = Function(guard, _unchanged, arguments, "", frozenset(), check=check)
                 meanings[x] = Call(guard, (meanings[x], *ends))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from uq._uncertain import Numbers
+from uq.data._stack import is_pattern
 from uq.data._table import Table
 from uq.data.logs._average import Samples, Scatters, split
 from uq.data.logs._clock import Clock, Clocks
@@ -38,8 +39,6 @@ class Runs:
     """The rows that a study keeps. With `average_by` or a window, a run is the mean of its samples."""
 
     def __init__(self, table: Table, spec: DataSpec, folder: Path, inputs: Mapping[str, InputSpec]) -> None:
-        from uq.data._stack import is_pattern
-
         self.checksums = {table.source: table.checksum}
         own = set(table.frame)
         for join in spec.join:

@@ -18,9 +18,8 @@ from uq.exceptions import InputError
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"==|!=|<=|>=|<|>|=|\snot in\s|\sin(?=\s*[\[(])")
 _OUTSIDE_QUOTES = r"""(?=(?:[^'"]|'[^']*'|"[^"]*")*$)"""
-_RANGE = re.compile(
-    r"""([-+]?[.\d][\w.:+/-]*|'[^']*'|"[^"]*")\s*([<>]=?)([^<>=]+[<>].*)""", re.DOTALL
-)  # 1 < x < 2
+# As in 1 < x < 2.
+_RANGE = re.compile(r"""([-+]?[.\d][\w.:+/-]*|'[^']*'|"[^"]*")\s*([<>]=?)([^<>=]+[<>].*)""", re.DOTALL)
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _LONGEST = 10_000
 _DEEPEST = 50

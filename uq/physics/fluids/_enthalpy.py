@@ -54,17 +54,11 @@ class AtEnthalpy:
         """The range of temperature, whether it boils, and its equation of state if that gives its enthalpy."""
         table = self.fluids.table(name)
         if table and (("enthalpy", LIQUID) in table or not table.in_coolprop):
-            Property("enthalpy", self.fluids).value(
-                fluid=name, T=np.nan
-            )  # refuses if there is no such column
+            Property("enthalpy", self.fluids).value(fluid=name, T=np.nan)  # refuses a table without it
             T = table.columns["enthalpy", LIQUID].T
             has_vapor = ("enthalpy", VAPOR) in table or ("latent_heat", LIQUID) in table
-            return (
-                T[0],
-                T[-1],
-                has_vapor and (("saturation_pressure", LIQUID) in table or table.in_coolprop),
-                None,
-            )
+            has_pressure = ("saturation_pressure", LIQUID) in table or table.in_coolprop
+            return T[0], T[-1], has_vapor and has_pressure, None
         found = find_fluid(name, has_fraction)[0]
         return found.T_min, found.T_max, isinstance(found, Fluid), found if isinstance(found, Fluid) else None
 

@@ -41,11 +41,8 @@ class Property:
                 if runs is None or runs.any():
                     state = only(runs, T), only(runs, p), word, only(runs, fraction)
                     found = self.fluids.lookup(self.quantity, name, *state)
-                    yield (
-                        (found.table if isinstance(found, FromTable) else found.state.fluid).name,
-                        found,
-                        runs,
-                    )
+                    source = found.table if isinstance(found, FromTable) else found.state.fluid
+                    yield source.name, found, runs
 
     def value(self, held_phase: Numbers | None = None, **arguments: Any) -> Any:
         result, shapes = None, [np.shape(arguments.get(key, np.nan)) for key in ("T", "p")]
