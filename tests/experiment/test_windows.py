@@ -285,7 +285,10 @@ if __name__ == "__main__":
 
 @pytest.mark.parametrize(
     "marks",
-    ["run,start (min:s),end (min:s)\na,0:30,1:30\n", "run,start (min),end (min)\na,0.5,1.5\nb,100 s,120 s\n"],
+    [
+        "run,start (min:s),end (min:s)\na,0:30,1:30\nb,0,0:10\n",
+        "run,start (min),end (min)\na,0.5,1.5\nb,100 s,120 s\n",
+    ],
 )
 @pytest.mark.parametrize(
     "clock", ["t (s)\n0\n30\n60\n90\n120", "t\n10:00:00\n10:00:30\n10:01:00\n10:01:30\n10:02:00"]

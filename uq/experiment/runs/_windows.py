@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from uq._rounding import format_number
+from uq.data._headers import is_unit
 from uq.data._numbers import is_number
 from uq.data._table import Table
 from uq.data.logs._clock import MINUTES, Clock, duration, seconds_in
@@ -232,6 +233,6 @@ class Cutter:
             if self.clock.minutes or not MINUTES.fullmatch(unit):
                 return self.clock.moment(text, span)
             text = f"{parse_stamps(pd.Series([text]), minutes=True).seconds[0]} s"
-        elif unit and is_number(text):
+        elif unit and is_number(text) and (is_unit(unit) or not isinstance(cell, str)):
             text = f"{marks.take([row]).numbers(column)[0] * seconds_in(unit)} s"
         return self.clock.moment(text, span) + (times[0] if self.clock.scale is None else 0)
