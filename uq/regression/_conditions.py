@@ -86,10 +86,13 @@ def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np
     return mask, lines
 
 
-def side_by_side(names: Sequence[str], values: Sequence[Any], results: Mapping[str, Any]) -> pd.DataFrame:
+def with_conditions(variables: Mapping[str, Any], /, **results: Any) -> dict[str, Any]:
     """Variables, then results. A variable with a result's name, as u for a velocity has, becomes u_."""
-    headers = (f"{name}_" if name in results else name for name in names)
-    return pd.DataFrame(dict(zip(headers, values, strict=True)) | dict(results))
+    return {f"{name}_" if name in results else name: x for name, x in variables.items()} | results
+
+
+def side_by_side(names: Sequence[str], values: Sequence[Any], results: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(with_conditions(dict(zip(names, values, strict=True)), **results))
 
 
 def ranges_of(names: Sequence[str], columns: Sequence[Value]) -> dict[str, tuple[float, float]]:

@@ -336,7 +336,8 @@ def predictions(
 ) -> Iterator[TableContent]:
     if any(group.predictions for group in result.groups):
         frame = stacked(result, lambda group: pd.DataFrame(group.predictions))
-        found = next((x for x in curve.xs if x not in frame), curve.y) if curve.y in frame else curve.y
+        given = set(frame.loc[:, :"value"].columns[:-1])
+        found = next((x for x in curve.xs if not given & {x, f"{x}_"}), curve.y)
         yield prediction_table(
             name, title, frame, found, result.coverage, curve.variables_note, has_systematic
         )

@@ -26,7 +26,9 @@ def inverse(
     """`given` has y and any other xs. An interval is the xs whose band holds that y (Fieller, for a line)."""
     curve = solved.curve
     left = [x for x in curve.xs if x not in given and x in ranges and ranges[x][0] < ranges[x][1]]
-    if len(left) != 1:
+    if not left:
+        raise AnalysisError(f"{curve.y} gives no x, as none that is left to find varies between these runs")
+    if len(left) > 1:
         raise InputError(f"to find an x from {curve.y}, give all but one of {listing(curve.xs)}")
     (name,), (low, high) = left, ranges[left[0]]
     known = replace(curve, xs=(curve.y, *(x for x in curve.xs if x != name)))

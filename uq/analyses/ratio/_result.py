@@ -10,10 +10,11 @@ import pandas as pd
 from uq._wrapper import Wrapper
 from uq.analyses.common._result import Result
 from uq.display._records import Record, jsonable
-from uq.experiment._groups import Keys, prefixed
+from uq.experiment._groups import Keys, keyed, prefixed
+from uq.regression._conditions import with_conditions
 from uq.regression._parameter import Parameter
 
-Point = tuple[Keys, Mapping[str, float], Parameter]
+Point = tuple[Keys, Mapping[str, float | str], Parameter]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -26,7 +27,7 @@ class Ratio(Result, Wrapper[str]):
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(
-            {**group, **at, "ratio": p.value, "u": p.u, "low": p.interval[0], "high": p.interval[1]}
+            keyed(group, with_conditions(at, ratio=p.value, u=p.u, low=p.interval[0], high=p.interval[1]))
             for group, at, p in self.points
         )
 

@@ -15,7 +15,8 @@ from uq.regression._parameter import interval_text, value_text
 def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
     def rows() -> Iterator[Row]:
         for group, at, p in ratio.points:
-            yield cells.keys({**group, **{key: format_number(x) for key, x in at.items()}}) | {
+            shown = {key: x if isinstance(x, str) else format_number(x) for key, x in at.items()}
+            yield cells.keys({**group, **shown}) | {
                 "ratio ± u": value_text(p),
                 f"{cells.level(ratio.coverage)} interval": interval_text(p),
                 "random": format_number(p.u_random, 2),
