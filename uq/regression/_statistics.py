@@ -97,8 +97,9 @@ def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
             return Diagnostics(unknown, leverage, unknown, np.zeros(runs, dtype=bool))
         left = point.residual / step.weights.sigma
         left = left - step.basis @ (step.basis.T @ left)
-        inner = left / np.sqrt(left @ left / (runs - step.basis.shape[1]) * (1 - leverage))
-        cooks = inner**2 * leverage / (1 - leverage) / len(found.constants)
+        is_pinned = leverage > 1 - 1e-10  # the curve passes through such a run, whatever it reads
+        inner = np.where(is_pinned, np.nan, left / np.sqrt(left @ left / dof * (1 - leverage)))
+        cooks = np.where(is_pinned, np.inf, inner**2 * leverage / (1 - leverage) / len(found.constants))
         outer = inner * np.sqrt((dof - 1) / np.maximum(dof - inner**2, 1e-12))
         if robust:
             outer = point.residual / found.optimum.sigma
@@ -118,8 +119,13 @@ def last_term(design: np.ndarray, y: np.ndarray) -> tuple[float, float]:
         return float(abs(along[-1])), two_sided(along[-1] / norm(y - basis @ along) * math.sqrt(dof), dof)
 
 
-def package_statistics(residuals: np.ndarray, r_squared: float, constants: int) -> dict[str, float]:
-    """What a statistics package prints for an unweighted fit. The residuals are in the order of the runs."""
+def package_statistics(
+    residuals: np.ndarray, r_squared: float, constants: int, can_be_level: bool
+) -> dict[str, float]:
+    """What a statistics package prints for an unweighted fit. The residuals are in the order of the runs.
+
+    F tests the curve against a constant y, so that must be one of the curves that the model allows.
+    """
     from scipy.special import fdtrc
     from statsmodels.stats.stattools import durbin_watson
     from statsmodels.tools.eval_measures import aicc
@@ -127,7 +133,7 @@ def package_statistics(residuals: np.ndarray, r_squared: float, constants: int) 
     runs, explained = len(residuals), np.float64(r_squared)
     dof, slopes = runs - constants or math.nan, constants - 1 or math.nan
     with np.errstate(all="ignore"):
-        ratio = explained / slopes / ((1 - explained) / dof)
+        ratio = explained / slopes / ((1 - explained) / dof) if can_be_level and explained >= 0 else math.nan
         likelihood = -runs / 2 * (np.log(2 * np.pi * np.mean(residuals**2)) + 1)
         return {
             "adjusted_r_squared": float(1 - (1 - explained) * (runs - 1) / dof),

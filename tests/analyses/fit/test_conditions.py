@@ -1,9 +1,10 @@
-"""Ratios and predictions at conditions whose names or values are awkward."""
+"""Ratios, predictions and statistics at awkward conditions."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import statsmodels.api as sm
 from pytest import approx
 
 import uq
@@ -55,3 +56,18 @@ def test_a_group_with_one_x_spares_the_others_predictions(command):
     fit = study('x = "u"\nfixed.n = 0.5\npredict.h = 200', runs).fit["h"]
     assert fit[0].predictions[0]["value"] == approx(4, rel=1e-3) and not fit[1].predictions
     assert any("tube 2: predict: h gives no x" in line for line in fit.warnings)
+
+
+def test_a_run_that_alone_sets_the_slope_is_influential_and_has_no_residual():
+    for seed in range(8):
+        x = np.array([1, 1, 1, 1, 1, 2.7])
+        (group,) = uq.fit({"x": x, "y": x * np.random.default_rng(seed).normal(1, 0.02, 6)}, "y", "x")
+        assert 6 in group.influential and np.isnan(group.residuals()["studentized"][5])
+
+
+def test_F_is_given_only_where_the_model_allows_a_constant_y():
+    def F(**fixed):
+        return uq.fit(RUNS, "h", ["u", "tube"], model="line", fixed=fixed).statistics["f_statistic"]
+
+    assert F(b_tube=0) == approx(sm.OLS(RUNS.h, sm.add_constant(RUNS.u)).fit().fvalue)
+    assert np.isnan([F(a=0), F(b_tube=100), F(b_tube=1000)]).all()

@@ -116,9 +116,11 @@ def _fit_one(
     working = problem.columns[0].value
     line = np.log(fitted) if curve.relative else fitted
     statistics = goodness(working, line, found)
-    statistics |= package_statistics(
-        (working - line)[estimation.order_of(model)], statistics["r_squared"], len(values)
+    can_be_level = curve.form == "formula" or (
+        next(iter(curve.start)) in values and not any(curve.fixed.values())
     )
+    in_order = (working - line)[estimation.order_of(model)]
+    statistics |= package_statistics(in_order, statistics["r_squared"], len(values), can_be_level)
     if len(xs) == 1 and len(curve.start) == 2 and curve.form != "formula":
         # With one slope, r takes its sign. It is Pearson's r of x and y only where the fit is a straight line.
         x = plain(problem.columns[1])
