@@ -122,3 +122,13 @@ def test_groups_that_are_solved_together_are_as_they_would_be_alone(seed, method
             results.append(uq.fit(rig, "h", "G", by="group", method=method, model=model))
     assert results[0].warnings == results[1].warnings and results[0][3].error
     pd.testing.assert_frame_equal(*(x.to_frame() for x in results), rtol=1e-5)
+
+
+def test_an_error_for_each_run_is_not_drawn_again_as_scatter():
+    rng, run = np.random.default_rng(1), np.repeat(np.arange(20), 8)
+    frame = pd.DataFrame({"set": run, "x": run / 10, "y": run / 5 + rng.normal(0, 0.1, 20)[run]})
+    errors = {"setting": {"on": "y", "kind": "random", "u": 0.1, "per": "set"}}
+    fit = uq.fit(uq.Experiment(frame, errors=errors), "y", "x", model="line", method="ols", monte_carlo=2000)
+    # The 160 rows are 20 readings, so the slope's true t statistic has 18 degrees of freedom.
+    reach = stats.t.ppf(0.975, 158) * np.sqrt(18 / 158)
+    assert fit.parameters["b"].monte_carlo.coverage == approx(2 * stats.t.cdf(reach, 18) - 1, abs=0.04)

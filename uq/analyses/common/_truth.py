@@ -50,14 +50,18 @@ class Truth(ABC):
         """Fit each table."""
 
     @abstractmethod
-    def declared(self, model: Model) -> float:
-        """The mean variance that the declared random errors give a run, on the scale of the scatter."""
+    def problem(self, model: Model) -> Problem:
+        """The fit of these runs, starting from the truth."""
 
     def beyond_declared(self, model: Model) -> Self:
         """The scatter of an unweighted fit holds the declared random errors, which must not be drawn twice."""
         if self.estimation.method == "weighted":
             return self
-        scatter = math.sqrt(max(self.undeclared.scatter**2 - self.declared(model), 0))
+        problem = self.problem(model)
+        point = linearise(problem, self.theta, list(map(plain, problem.columns[1:])), problem.errors)
+        # With offsets, the scatter is found within the blocks, and so lacks what a block's runs share.
+        declared = (point.own if self.estimation.blocks else point.declared) / problem.scatter_scale**2
+        scatter = math.sqrt(max(self.undeclared.scatter**2 - np.mean(declared), 0))
         return replace(self, undeclared=replace(self.undeclared, scatter=scatter))
 
     def expected(self, stack: Stack, sizes: Mapping[str, float] | None = None) -> dict[str, Quoted]:
@@ -108,8 +112,3 @@ def require_constants(values: Mapping[str, float], names: Sequence[str]) -> None
             raise unknown("free constant", name, names)
     if missing := [name for name in names if name not in values]:
         raise InputError(f"it needs a value for {listing(missing)} too")
-
-
-def declared_variance(problem: Problem, theta: np.ndarray) -> float:
-    point = linearise(problem, theta, list(map(plain, problem.columns[1:])), problem.errors)
-    return float(np.mean(point.own / problem.scatter_scale**2))

@@ -12,7 +12,7 @@ from uq._uncertain import Numbers, plain
 from uq.analyses.common._curve_analysis import prepare_curve
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.common._truth import Campaign, Truth, declared_variance, require_constants, undeclared_in
+from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
 from uq.analyses.fit._fit import fit_groups, quoted_constants
 from uq.analyses.fit._keys import FitSpec
 from uq.analyses.fit._result import Fit, GroupFit
@@ -56,8 +56,8 @@ class CurveTruth(Truth):
         columns = self.curve.observe(model)
         return replace(self.curve.problem(model, columns), start=self.theta), columns
 
-    def declared(self, model: Model) -> float:
-        return declared_variance(self._problem(model)[0], self.theta)
+    def problem(self, model: Model) -> Problem:
+        return self._problem(model)[0]
 
     def quote(self, stack: Stack, estimation: Estimation) -> dict[str, Quoted]:
         (problem, columns), count = self._problem(stack), 1 + len(self.curve.xs)

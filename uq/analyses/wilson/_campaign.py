@@ -12,7 +12,7 @@ from uq._uncertain import Numbers
 from uq.analyses.common._each_group import grouped_model
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.common._truth import Campaign, Truth, declared_variance, require_constants, undeclared_in
+from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
 from uq.analyses.wilson._forms import exact_in
 from uq.analyses.wilson._groups import wilson_groups
 from uq.analyses.wilson._intervals import quoted_constants
@@ -29,6 +29,7 @@ from uq.propagation._model import Model
 from uq.propagation._stack import Stack
 from uq.regression._estimate import Undeclared
 from uq.regression._parameter import Quoted
+from uq.regression._problem import Problem
 from uq.units._unit import Unit, parse_unit
 
 
@@ -77,9 +78,9 @@ class ResistanceTruth(Truth):
         readings, _, total, scale = self._on_the_law(model)
         return readings.total.value / (total + noise * scale), 0.0
 
-    def declared(self, model: Model) -> float:
+    def problem(self, model: Model) -> Problem:
         readings, laws, _, scale = self._on_the_law(model)
-        return declared_variance(problem_of(readings, laws, self.theta, scale), self.theta)
+        return problem_of(readings, laws, self.theta, scale)
 
     def quote(self, stack: Stack, estimation: Estimation) -> dict[str, Quoted]:
         return quoted_constants(solve(Readings(stack, self.resistances), estimation, self.theta))
