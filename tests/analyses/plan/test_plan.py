@@ -222,3 +222,26 @@ def test_a_new_run_is_a_new_set_up_where_each_had_one_condition():
     line = {"fit.k": {"y": "y", "x": "x", "model": "line", "offsets": "set_up"}}
     entry = uq.plan(uq.Experiment(frame, analyses=line), "fit.k.b", runs=2).to_dict()[0]
     assert entry["next_runs"][-1]["U"] / entry["U"] == approx(np.sqrt(42 / (42 + 2 * 3.5**2)), rel=0.07)
+
+
+def test_each_group_is_planned_with_its_own_assumed_exponent():
+    runs = pd.DataFrame({"tube": np.repeat([1, 2], 4), "V": [1.0, 2, 3, 4] * 2, "h": 150.0})
+    experiment = uq.Experiment(
+        runs.assign(power=0.8 / runs.tube),
+        errors={"noise": {"on": "h", "kind": "random", "u": "1 %"}},
+        analyses={"fit.h": {"y": "h", "x": "V", "by": "tube", "fixed": {"n": "power"}}},
+    )
+    for entry in uq.plan(experiment, "fit.h.C", assume={"C": 100}, runs=0).to_dict():
+        assert entry["interval"] == approx(100 * np.exp(stats.norm.ppf([0.025, 0.975]) * 0.01 / 2))
+
+
+def test_a_coefficient_without_a_value_has_no_plan():
+    V, tube = np.tile(np.linspace(1, 3, 6), 2), np.repeat([1, 2], 6)
+    U = np.random.default_rng(0).normal(1, 0.003, 12) / (V**-0.8 / 4500 + np.where(tube == 1, 1e-4, -1e-5))
+    sides = {"water": {"shape": "V", "exponent": 0.8}, "vapor": {}}
+    experiment = uq.Experiment(
+        {"V": V, "U": U, "tube": tube}, analyses={"wilson.w": {"overall": "U", "sides": sides, "by": "tube"}}
+    )
+    assert [x["group"] for x in uq.plan(experiment, "wilson.w.vapor.C", runs=0).to_dict()] == [{"tube": 1}]
+    with pytest.raises(uq.AnalysisError, match="vapor.C has no value: .*negative"):
+        uq.plan(experiment, "wilson.w.vapor.C", group={"tube": 2})

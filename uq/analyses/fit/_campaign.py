@@ -46,7 +46,9 @@ class CurveTruth(Truth):
 
     def change(self, model: Model, noise: Numbers = 0.0) -> tuple[Any, Any]:
         y, *xs = map(plain, self.curve.observe(model))
-        unit, fitted = self.curve.units[self.y], self.curve.evaluate(self._values, xs[: len(self.curve.xs)])
+        count, unit = len(self.curve.xs), self.curve.units[self.y]
+        assumed = dict(zip(self.curve.assumed, xs[count:], strict=True))  # which may differ between groups
+        fitted = self.curve.evaluate(self._values | assumed, xs[:count])
         if self.curve.relative:
             gain = fitted * np.exp(noise) / y
             return gain, unit.offset * (1 - gain)

@@ -163,9 +163,8 @@ class OutputTarget(Target):
         reduction = rig.reduction.copy()
         with located("target"):
             name = reduction.number(self.keys.target)
-        return name, grouped_model(rig, reduction, validate(GroupedSpec, {"where": self.keys.where}), [name])[
-            0
-        ]
+        model, _ = grouped_model(rig, reduction, validate(GroupedSpec, {"where": self.keys.where}), [name])
+        return name, model
 
     def start(self) -> np.ndarray:
         good, self.warnings = usable(self._whole, [self.name], self.rig.spec.coverage)
@@ -250,8 +249,11 @@ class ConstantTarget(Target):
         result = self.campaign.analyse(self._groups)
         if not successful(result):
             raise AnalysisError(f"{result[0].error}. To plan a test that has no data yet, give assume")
+        known = [x for x in successful(result) if math.isfinite(x.parameters[self.constant].value)]
+        if not known:
+            raise AnalysisError(f"{self.constant} has no value: {'; '.join(result.warnings)}")
         self.warnings += result.warnings
-        for group in successful(result):
+        for group in known:
             (truth, model), found = self.campaign.fitted(group), group.parameters[self.constant]
             yield Case(group.group, truth, RunSet(model.positions), found.value, found.interval)
 
@@ -262,13 +264,7 @@ class ConstantTarget(Target):
             if not len(index := group.index[good[group.index]]):
                 raise AnalysisError(f"{truth.y} has no value at the nominal readings")
             runs = _intended(self.keys, model.take(index), off_law(truth), truth.y, self.warnings)
-            yield Case(
-                group.keys,
-                truth,
-                runs,
-                self.keys.assume[self.constant],
-                None,
-            )
+            yield Case(group.keys, truth, runs, self.keys.assume[self.constant], None)
 
     @property
     def errors(self) -> dict[str, bool]:
