@@ -1,5 +1,7 @@
 """What a Wilson plot assumes: an exponent, a known side, a constant film, and days that are alike."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,3 +100,16 @@ def test_the_full_likelihood_refuses_an_assumed_exponent():
         uq.wilson_plot(
             experiment, "U", {"water": {"shape": "V", "exponent": "n"}, "vapor": {}}, likelihood="full"
         )
+
+
+def test_a_failed_plot_is_blamed_on_its_own_constants(command):
+    pd.DataFrame({"V": [1, 1, 1, 2, 2, 2], "U": [3000, 3010, 2990, 4200, 4190, 4215]}).to_csv("runs.csv")
+    Path("study.toml").write_text(
+        """data.file = "runs.csv"
+        equations.h = "wilson.w.water.h"
+        wilson.w = { overall = "U", constant = true, sides.water = { shape = "V", exponent = "fit" } }
+        propagate.outputs = "h"
+        """
+    )
+    said = " ".join(uq.run_study("study.toml").warnings)
+    assert "constant.R" in said and "constant.C" not in said and "no declared error" not in said

@@ -46,9 +46,8 @@ def propagate_model(
     warnings = model.remarks(scope)
     with np.errstate(all="ignore"):
         results = {name: _first_order(model, scope, name, coverage, warnings) for name in outputs}
-    if bare := [
-        name for name, output in results.items() if not (unwrap(output).terms or name in may_be_exact)
-    ]:
+    valued = (name for name, output in results.items() if np.isfinite(output.value).any())
+    if bare := [name for name in valued if not (unwrap(results[name]).terms or name in may_be_exact)]:
         warnings.append(f"no declared error reaches {listing(bare)}, so the uncertainty is unknown.")
     if draws is None:
         found = {name: (output.value, output.u) for name, output in results.items()}

@@ -69,7 +69,7 @@ def film_alternative(
     flux = np.abs(readings.column(tree).value) if tree else 1 / (readings.total.value - point.residual)
     if not (level and np.all(flux > 0) and found.optimum.sigma.all() and found.dof):
         return {}
-    index, matrix = resistances.unknowns.index(f"{level[0].name}.C"), point.matrix.copy()
+    index, matrix = resistances.unknowns.index(level[0].constant), point.matrix.copy()
     matrix[:, index] *= np.cbrt(flux / flux.mean())
     residual = point.residual + (point.matrix - matrix) @ point.theta
     step = linear_step(matrix, residual, weights)

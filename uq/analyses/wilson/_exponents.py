@@ -35,7 +35,7 @@ class OtherExponents:
         """A side, its other exponent, and the constants that are then of interest."""
         sides = self.resistances.sides
         for side in sides:
-            others = [f"{s.name}.C" for s in sides if s is not side and s.C is None and not s.is_resistance]
+            others = [s.constant for s in sides if s is not side and s.C is None and not s.is_resistance]
             # A known C belongs to its own exponent, so varying that alone would mean nothing.
             if others and side.assumed_exponent and not side.fit_exponent and side.C is None:
                 yield from ((side.name, round(side.exponent + step, 9), others) for step in (-_STEP, _STEP))

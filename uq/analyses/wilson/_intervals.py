@@ -61,7 +61,7 @@ def quoted_constants(solution: WilsonSolution, notes: list[str] | None = None) -
     for side in resistances.sides:
         b, exponent = constants[side.name]
         if side.C is None:
-            shape = shapes[f"{side.name}.C"]
+            shape = shapes[side.constant]
             ends = _ends(b, exponents, coverage, shape)
             found = Quoted(b.value, spread(b.terms).u, *ends)
             if not side.is_resistance:

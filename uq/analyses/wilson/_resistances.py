@@ -100,7 +100,7 @@ class Resistances:
 
     @property
     def unknowns(self) -> list[str]:
-        names = [f"{side.name}.C" for side in self.sides if side.C is None]
+        names = [side.constant for side in self.sides if side.C is None]
         return names + [f"{side.name}.exponent" for side in self.sides if side.fit_exponent]
 
 
@@ -242,7 +242,7 @@ def side_constants(resistances: Resistances, theta: Sequence[Value]) -> Constant
     found = dict(zip(resistances.unknowns, theta, strict=True))
     return {
         side.name: (
-            found[f"{side.name}.C"] if side.C is None else 1 / side.C,
+            found[side.constant] if side.C is None else 1 / side.C,
             found.get(f"{side.name}.exponent", side.exponent),
         )
         for side in resistances.sides

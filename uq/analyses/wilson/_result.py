@@ -42,12 +42,9 @@ class GroupWilson(GroupResult[WilsonSolution]):
         found = dict(zip(solution.readings.resistances.unknowns, solution.constants, strict=True))
         named = {}
         for side in solution.readings.resistances.sides:
-            b = found.get(f"{side.name}.C")
-            if b is not None and side.is_resistance:
-                named[f"{side.name}.R"] = b
-            elif b is not None:
+            if (b := found.get(side.constant)) is not None:
                 # A C without a value has no covariance either.
-                named[f"{side.name}.C"] = 1 / (b if b.value > 0 else b * math.nan)
+                named[side.constant] = b if side.is_resistance else 1 / (b if b.value > 0 else b * math.nan)
             if side.fit_exponent:
                 named[f"{side.name}.exponent"] = found[f"{side.name}.exponent"]
         return covariance_of(named)
