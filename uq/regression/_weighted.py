@@ -40,7 +40,7 @@ def solve_weighted(
     draws: Effects = {}
     extra: Any = np.zeros(problem.shape[:-1])[()]
     factor: Any = 1.0
-    going = np.full(problem.shape[:-1], True)
+    going, is_unstable = np.full(problem.shape[:-1], True), np.full(problem.shape[:-1], False)
     for iteration in range(_ITERATIONS):
         blocks = problem.blocks and Blocks.of(problem.blocks, point.matrix, scatter_scale, scatter)
         if scatter or blocks:
@@ -50,9 +50,10 @@ def solve_weighted(
             if blocks and iteration <= _REWEIGHINGS:
                 offsets = blocks.offsets(misfit, extra)
             if scatter and is_noisy:
-                factor = moment_factor(within.refit(extra).chi_squared, within.dof)
-                if iteration > _UNSTABLE:
-                    factor = np.where(going, 1.0, factor)
+                is_unstable |= going & (iteration > _UNSTABLE)
+                factor = np.where(
+                    is_unstable, 1.0, moment_factor(within.refit(extra).chi_squared, within.dof)
+                )
         shared = joined([point.shared, blocks.effects(offsets.size) if blocks and offsets else None])
         own = np.sqrt(point.own + each_run(extra) * scatter_scale**2)
         weights, previous, sigma = (

@@ -13,7 +13,7 @@ from scipy import stats
 from validation import campaigns, laboratory
 
 import uq
-from uq.analyses.fit import _fit
+from uq import _stacks
 
 
 def experiment(runs=12):
@@ -118,7 +118,7 @@ def test_groups_that_are_solved_together_are_as_they_would_be_alone(seed, method
     rig, results = uq.Experiment(frame, errors=errors), []
     for fewest in (3, 99):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(_fit, "_FEWEST_TOGETHER", fewest)
+            patch.setattr(_stacks, "_FEWEST_TOGETHER", fewest)
             results.append(uq.fit(rig, "h", "G", by="group", method=method, model=model))
     assert results[0].warnings == results[1].warnings and results[0][3].error
     pd.testing.assert_frame_equal(*(x.to_frame() for x in results), rtol=1e-5)
@@ -126,9 +126,23 @@ def test_groups_that_are_solved_together_are_as_they_would_be_alone(seed, method
 
 def test_an_error_for_each_run_is_not_drawn_again_as_scatter():
     rng, run = np.random.default_rng(1), np.repeat(np.arange(20), 8)
-    frame = pd.DataFrame({"set": run, "x": run / 10, "y": run / 5 + rng.normal(0, 0.1, 20)[run]})
+    y = run / 5 + rng.normal(0, 0.08, 20)[run] + rng.normal(0, 1e-4, 160)
+    frame = pd.DataFrame({"set": run, "x": run / 10, "y": y})
     errors = {"setting": {"on": "y", "kind": "random", "u": 0.1, "per": "set"}}
     fit = uq.fit(uq.Experiment(frame, errors=errors), "y", "x", model="line", method="ols", monte_carlo=2000)
     # The 160 rows are 20 readings, so the slope's true t statistic has 18 degrees of freedom.
     reach = stats.t.ppf(0.975, 158) * np.sqrt(18 / 158)
     assert fit.parameters["b"].monte_carlo.coverage == approx(2 * stats.t.cdf(reach, 18) - 1, abs=0.04)
+
+
+def test_a_fit_that_settles_late_does_not_depend_on_the_others_of_its_stack():
+    V = [1.019, 1.020, 1.076, 1.074, 1.044, 1.120, 1.064, 1.039, 1.004, 1.019, 1.044, 1.051]
+    U = [4546, 4517, 4780, 4676, 4644, 4848, 4713, 4550, 4522, 4521, 4690, 4706]
+    errors = {
+        "noise": {"on": "U", "kind": "random", "u": "1 %"},
+        "flow": {"on": "V", "kind": "random", "u": "8 %"},
+    }
+    rig = uq.Experiment({"tube": np.repeat([0, 1, 2], 4), "V": V, "U": U}, errors=errors)
+    for tube, group in enumerate(uq.fit(rig, "U", "V", model="line", by="tube")):
+        alone = uq.fit(rig, "U", "V", model="line", where={"tube": tube})
+        assert group.parameters["b"].u == approx(alone.parameters["b"].u, rel=1e-3)
