@@ -66,7 +66,14 @@ def test_likelihood_is_the_dense_multivariate_normal(flat, seed, errors, grouped
     G, y, declared = rng.uniform(1, 3, 9), rng.normal(size=9), rng.uniform(0, 0.3, 9)
     systematic, groups = rng.normal(size=(errors, 9)), rng.permutation(np.arange(9) % 3) if grouped else None
     density = Density(
-        unwrap(flat), {"C": Prior("log_flat"), "n": Prior("flat")}, [G], y, declared, systematic, groups, 1.0
+        unwrap(flat).curve,
+        {"C": Prior("log_flat"), "n": Prior("flat")},
+        [G],
+        y,
+        declared,
+        systematic,
+        groups,
+        1.0,
     )
     points = rng.normal(size=(4, 3 + grouped)) / 2
 

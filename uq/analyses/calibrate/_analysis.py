@@ -14,7 +14,7 @@ from uq.analyses.calibrate._sampler import EFFECTIVE_SIZE, ENSEMBLES, R_HAT
 from uq.analyses.calibrate._tables import calibration_tables
 from uq.analyses.common._analysis import Context, GroupedAnalysis, Task
 from uq.analyses.common._curve_analysis import curve_equation, prepare_curve, with_centres, with_predictions
-from uq.analyses.common._estimation import FULL, labels_of, likelihood_sentence
+from uq.analyses.common._estimation import labels_of, likelihood_sentence
 from uq.analyses.common._figures import keyed_name
 from uq.analyses.common._grouped import solution_of, successful
 from uq.analyses.common._reference import with_reference
@@ -77,7 +77,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
             yield from calibration_figures(stem, title, groups)
 
     def equations(self, result: Calibration) -> list[Equation]:
-        return [curve_equation(unwrap(result), result)]
+        return [curve_equation(unwrap(result).curve, result)]
 
     def files(self, name: str, result: Calibration) -> list[tuple[str, bytes]]:
         return [(keyed_name(name, x, len(result)), as_file(x.posterior)) for x in successful(result)]
@@ -87,7 +87,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
             "Constants were recalibrated by Bayesian inference, with the priors in the tables. Residuals are taken "
             "as normal, with any declared errors and a fitted scatter; systematic errors are shared across runs."
         )
-        yield likelihood_sentence(FULL in result.description)
+        yield likelihood_sentence(unwrap(result).is_full)
         if any(group.offsets for group in result):
             yield "Where a table lists offsets, related runs share one, so that they do not count as independent."
         yield (

@@ -25,7 +25,7 @@ from uq.analyses.calibrate._posterior import (
     summary_of,
 )
 from uq.analyses.calibrate._priors import Prior
-from uq.analyses.calibrate._result import Calibration, GroupCalibration, Sampled
+from uq.analyses.calibrate._result import Calibration, CalibrationDetails, GroupCalibration, Sampled
 from uq.analyses.calibrate._sampler import (
     EFFECTIVE_SIZE,
     MAX_STEPS,
@@ -107,7 +107,7 @@ def calibrate_groups(
         coverage=settings.coverage,
         warnings=(*curve.scale_warnings, *said.warnings),
         seed=settings.seed,
-        _internal=curve,
+        _internal=CalibrationDetails(curve, settings.is_full),
     )
 
 

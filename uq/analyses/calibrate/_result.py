@@ -55,8 +55,14 @@ class GroupCalibration(GroupResult[Sampled]):
         return solution_of(self).posterior
 
 
+@dataclass(frozen=True)
+class CalibrationDetails:
+    curve: Curve
+    is_full: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Calibration(Grouped[GroupCalibration, Curve]):
+class Calibration(Grouped[GroupCalibration, CalibrationDetails]):
     """The result of `uq.calibrate`: a `GroupCalibration` for each group, in `groups`.
 
     With a single group, `parameters`, `posterior`, `predict` and `save` are that group's. Check `converged`.

@@ -45,7 +45,7 @@ def _record(p: Parameter) -> Record:
 
 
 def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[TableContent]:
-    good, curve = successful(result), unwrap(result)
+    good, curve = successful(result), unwrap(result).curve
     count, interval = common.key_count(result), f"{cells.level(result.coverage)} interval"
     constants = [
         (group, key, p)

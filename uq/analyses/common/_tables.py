@@ -129,11 +129,14 @@ def constants_table(
     """A row for each group; for a single group, a row for each constant. `columns` may choose t and p."""
     interval = f"{cells.level(result.coverage)} interval"
     only, centres = result.groups[0], centre_notes(result, curve)
-    details: set[str] = set()
+    constants = {key for group in result for key in shown_constants(group, curve)}
+    suffixes = ["", " of ln C", *(f" of {key}" for key in constants)] if columns is None else []
+    details = {test + of for test in "tp" for of in suffixes}
+    for group in result:
+        details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
 
     def tests(p: Parameter, of: str = "") -> Row:
         found = {"t": (f"t{of}", format_number(p.t, 3)), "p_value": (f"p{of}", cells.p_value(p.p_value))}
-        details.update(header for header, _ in found.values() if columns is None)
         return dict(
             x for key, x in found.items() if math.isfinite(p.t) and (columns is None or key in columns)
         )
@@ -148,7 +151,6 @@ def constants_table(
                     f"{key}, {interval}": interval_text(p),
                 }
                 row |= tests(p, f" of ln {key}" if group.at_centre and key == "C" else f" of {key}")
-            details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
             yield row
 
     def single() -> Iterator[Row]:

@@ -66,7 +66,7 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
         if unwrap(result).resistances.needs_wall:
             yield "Wall temperatures were iterated together with the constants."
         yield from unwrap(result).estimation.sentences(
-            [solution_of(group).estimate for group in successful(result)], bool(simulations(result))
+            [solution_of(group).solution.estimate for group in successful(result)], bool(simulations(result))
         )
 
 

@@ -115,7 +115,7 @@ class WilsonCampaign(Campaign):
         return wilson_groups(self.model, self.resistances, groups, self.estimation)
 
     def fitted(self, group: GroupWilson) -> tuple[Truth, Model]:
-        solved = solution_of(group)
+        solved = solution_of(group).solution
         truth = ResistanceTruth(
             self.estimation, solved.theta, undeclared_in(solved.estimate), self.resistances
         )

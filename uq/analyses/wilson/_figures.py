@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def _plots(groups: Sequence[GroupWilson]) -> tuple[list[CurvePlot], str, str]:
     """Each group's line, and the labels of the axes."""
-    solutions = [solution_of(group) for group in groups]
+    solutions = [solution_of(group).solution for group in groups]
     labels, *others = set(map(axis_labels, solutions))
     if others:
         raise InputError("these groups' Wilson plots have different axes; draw one, as in result.group(...)")
@@ -31,7 +31,7 @@ def _plots(groups: Sequence[GroupWilson]) -> tuple[list[CurvePlot], str, str]:
 
 def line_and_runs(ax: Axes, groups: Sequence[GroupWilson]) -> Legend:
     plots, x_label, y_label = _plots(groups)
-    key = curves(ax, groups, plots, solution_of(groups[0]).settings.coverage)
+    key = curves(ax, groups, plots, solution_of(groups[0]).solution.settings.coverage)
     # Zero is in view because the question is how clearly the intercept lies above it.
     ax.set_xlim(left=0)
     if ax.dataLim.y0 < 0:

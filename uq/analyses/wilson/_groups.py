@@ -14,7 +14,7 @@ from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._exponents import OtherExponents
 from uq.analyses.wilson._intervals import parameters_of
 from uq.analyses.wilson._resistances import Readings, Resistances, side_constants
-from uq.analyses.wilson._result import GroupWilson, WilsonDetails, WilsonPlot
+from uq.analyses.wilson._result import GroupWilson, SolvedPlot, WilsonDetails, WilsonPlot
 from uq.analyses.wilson._solve import WilsonSolution, solve
 from uq.experiment._groups import Group
 from uq.propagation._model import Model
@@ -31,7 +31,7 @@ def wilson_groups(
     def analyse(result: GroupWilson, runs: Model, said: Remarks) -> GroupWilson:
         with np.errstate(all="ignore"):
             solution = solve(Readings(runs, resistances), estimation)
-            return _one(replace(result, _exponents=exponents), solution, said)
+            return _one(replace(result, _internal=SolvedPlot(solution, exponents)), solution, said)
 
     results, said = each_group(
         model, names, groups, GroupWilson, analyse, estimation.coverage, exponents.members.extend
@@ -90,5 +90,4 @@ def _one(result: GroupWilson, solution: WilsonSolution, said: Remarks) -> GroupW
         shares={name: float(np.mean(part / fitted)) for name, part in parts.items()},
         outliers=tuple(outliers.tolist()),
         as_film=as_film,
-        _internal=solution,
     )

@@ -20,8 +20,20 @@ from uq.propagation._model import RunId
 from uq.regression._parameter import covariance_of
 
 
+@dataclass(frozen=True)
+class SolvedPlot:
+    """A group's solution, and what is worked out from it only on request."""
+
+    solution: WilsonSolution
+    exponents: OtherExponents
+
+    @functools.cached_property
+    def run_table(self) -> RunTable:
+        return per_run(self.solution)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GroupWilson(GroupResult[WilsonSolution]):
+class GroupWilson(GroupResult[SolvedPlot]):
     """One group's Wilson plot. It has what every group has (`parameters`, `statistics`, `error`), and:
 
     Attributes:
@@ -33,12 +45,11 @@ class GroupWilson(GroupResult[WilsonSolution]):
     shares: Mapping[str, float] = field(default_factory=dict)
     outliers: tuple[RunId, ...] = ()
     as_film: Mapping[str, float] = field(default_factory=dict)
-    _exponents: OtherExponents | None = None
 
     @property
     def covariance(self) -> pd.DataFrame:
         """Of the free constants, to first order."""
-        solution = solution_of(self)
+        solution = solution_of(self).solution
         found = dict(zip(solution.readings.resistances.unknowns, solution.constants, strict=True))
         named = {}
         for side in solution.readings.resistances.sides:
@@ -52,15 +63,11 @@ class GroupWilson(GroupResult[WilsonSolution]):
     @functools.cached_property
     def exponent_sensitivity(self) -> tuple[Record, ...]:
         """The other sides' constants at an assumed exponent ± 0.1: {"side", "exponent", "values"} each."""
-        return self._exponents.tried_on(self._internal) if self._exponents and self._internal else ()
+        return self._internal.exponents.tried_on(self._internal.solution) if self._internal else ()
 
     def coefficients(self) -> pd.DataFrame:
         """Each run's h on each side, by subtracting the other sides, and its wall temperature."""
-        return self._each_run.to_frame()
-
-    @functools.cached_property
-    def _each_run(self) -> RunTable:
-        return per_run(solution_of(self))
+        return solution_of(self).run_table.to_frame()
 
 
 @dataclass(frozen=True)
@@ -79,12 +86,8 @@ class WilsonPlot(Grouped[GroupWilson, WilsonDetails]):
     method: str
 
     def _record(self, group: GroupWilson) -> Record:
-        runs = [] if group.error else run_table(group).records
+        runs = [] if group.error else solution_of(group).run_table.records
         return group_record(group) | {
             "exponent_sensitivity": group.exponent_sensitivity,
             "coefficients": runs,
         }
-
-
-def run_table(group: GroupWilson) -> RunTable:
-    return group._each_run  # noqa: SLF001

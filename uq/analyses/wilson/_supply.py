@@ -26,14 +26,15 @@ def supplied(result: WilsonPlot, rows: Rows, level: Groups | None) -> Supplied:
     resistances, quantities = unwrap(result).resistances, {}
 
     def constant(side: Side, key: str, group: GroupWilson) -> Value:
-        if (side.name, key) in solution_of(group).assumed:
-            return solution_of(group).assumed[side.name, key]
-        b, exponent = side_constants(resistances, solution_of(group).constants)[side.name]
+        solution = solution_of(group).solution
+        if (side.name, key) in solution.assumed:
+            return solution.assumed[side.name, key]
+        b, exponent = side_constants(resistances, solution.constants)[side.name]
         return exponent if key == "exponent" else b if key == "R" else _reciprocal(b)
 
     @functools.cache
     def columns(group: GroupWilson) -> dict[tuple[str, str], Any]:
-        solution, found = solution_of(group), {}
+        solution, found = solution_of(group).solution, {}
         for side, inverse, wall in side_columns(solution):
             found[side.name, "h"] = _reciprocal(inverse)
             found[side.name, "T_wall"] = None if wall is None else side.temperature_unit.from_si(wall)
@@ -44,7 +45,9 @@ def supplied(result: WilsonPlot, rows: Rows, level: Groups | None) -> Supplied:
 
     def per_run(side: Side, key: str, unit: Unit) -> Quantity:
         return rows.per_run(
-            lambda x: (solution_of(x).readings.model.positions, columns(x)[side.name, key]), unit, level
+            lambda x: (solution_of(x).solution.readings.model.positions, columns(x)[side.name, key]),
+            unit,
+            level,
         )
 
     with np.errstate(all="ignore"):

@@ -10,8 +10,8 @@ import pandas as pd
 from uq._rounding import format_interval, format_number, format_uncertain
 from uq._wrapper import unwrap
 from uq.analyses.common import _tables as common
-from uq.analyses.common._grouped import successful
-from uq.analyses.wilson._result import GroupWilson, WilsonPlot, run_table
+from uq.analyses.common._grouped import solution_of, successful
+from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.regression._parameter import interval_text
@@ -70,7 +70,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
 
     def runs() -> Iterator[Row]:
         for group in successful(result):
-            for record in (table := run_table(group)).records:
+            for record in (table := solution_of(group).run_table).records:
                 row = cells.keys(group.group) | {"run": str(record["run"])}
                 for key, unit in table.units.items():
                     row[f"{cells.headed(key, unit)} ± u"] = format_uncertain(record[key], record[f"{key}_u"])
