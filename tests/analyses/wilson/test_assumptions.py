@@ -113,3 +113,16 @@ def test_a_failed_plot_is_blamed_on_its_own_constants(command):
     )
     said = " ".join(uq.run_study("study.toml").warnings)
     assert "constant.R" in said and "constant.C" not in said and "no declared error" not in said
+
+
+def test_what_is_exact_is_said_though_there_is_no_budget(command):
+    pd.DataFrame({"V": [0.5, 1, 2, 3], "U": [2000, 3000, 4200, 4900]}).to_csv("runs.csv")
+    Path("study.toml").write_text(
+        """data.file = "runs.csv"
+        inputs.T = "300 K"
+        equations.x = "V * prandtl('Water', T)"
+        fit.f = { y = "U", x = "x" }
+        wilson.w = { overall = "U", sides = { water = { shape = "x", exponent = 0.8 }, vapor = {} } }
+        """
+    )
+    assert command("run", "study.toml")[1].count("Taken as exact: ") == 2

@@ -215,7 +215,7 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
 def budget_table(
     name: str, title: str, result: AnyGrouped, exact: Sequence[str], curve: Curve | None = None
 ) -> Iterator[TableContent]:
-    """Nothing, where the scatter is the only error."""
+    """Nothing, where there is only one error."""
     records = []
     for group in result.groups:
         lines: dict[tuple[str, str, str], dict[str, float]] = {}

@@ -15,6 +15,7 @@ from uq.analyses.fit._result import Fit, GroupFit
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.exceptions import listing
+from uq.experiment._exact import exact_note
 from uq.experiment._groups import keyed
 from uq.propagation._sources import coverage_factor
 from uq.regression._parameter import Parameter
@@ -65,9 +66,9 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
                 "outlier": "yes" if row["outlier"] else ""
             }
 
-    yield common.constants_table(
-        name, title, fit, ranges, list(map(repr, shared)), not beside_print, curve, columns
-    )
+    budget = list(common.budget_table(name, title, fit, curve.exact, curve))
+    notes = [*map(repr, shared), *exact_note(() if budget else curve.exact)]
+    yield common.constants_table(name, title, fit, ranges, notes, not beside_print, curve, columns)
     if beside_print:
         yield common.printed_table(name, title, fit, lambda _: {}, [])
     if all(group.error for group in fit):
@@ -87,7 +88,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     )
     yield from _contrast(name, title, fit)
     yield from common.simulation_table(name, title, fit)
-    yield from common.budget_table(name, title, fit, curve.exact, curve)
+    yield from budget
     yield from common.predictions(
         name, title, fit, curve, any(solution_of(x).estimate.has_systematic for x in successful(fit))
     )

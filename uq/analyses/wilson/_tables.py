@@ -14,6 +14,7 @@ from uq.analyses.common._grouped import solution_of, successful
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
+from uq.experiment._exact import exact_note
 from uq.regression._parameter import interval_text
 
 _FEW_RUNS = 12
@@ -37,7 +38,7 @@ def _limitless(value: float) -> str:
 
 def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableContent]:
     beside_print = common.has_reference(result) and len(result) > 1
-    count = common.key_count(result)
+    count, exact = common.key_count(result), unwrap(result).resistances.exact
 
     def against_print(group: GroupWilson) -> Row:
         row = {}
@@ -81,7 +82,9 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
                         )
                 yield row
 
-    yield common.constants_table(name, title, result, lambda _: {}, [], not beside_print)
+    budget = list(common.budget_table(name, title, result, exact))
+    notes = exact_note(() if budget else exact)
+    yield common.constants_table(name, title, result, lambda _: {}, notes, not beside_print)
     if beside_print:
         yield common.printed_table(name, title, result, against_print, [])
     if all(group.error for group in result):
@@ -93,7 +96,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
         f"{name}-resistances", heading, resistances, resistance_frame, (), count, not beside_print
     )
     yield from common.simulation_table(name, title, result)
-    yield from common.budget_table(name, title, result, unwrap(result).resistances.exact)
+    yield from budget
     yield TableContent(
         f"{name}-runs",
         f"{title}: every run",
