@@ -152,6 +152,11 @@ def test_names_stay_text(hostile, ax):
     assert not any(text.get_parse_math() for text in (*ax.get_legend().get_texts(), *other.get_yticklabels()))
 
 
+def test_groups_on_one_axes_share_an_entry_for_their_bands(rig, ax):
+    uq.plot_fit(uq.fit(rig, "h", "G", by="tube"), ax=ax)
+    assert key(ax)[2:4] == ["declared errors, 95 %", "95 % confidence band, true values"]
+
+
 def test_a_leading_underscore_stays_in_the_legend(rig, ax):
     uq.plot_parity(uq.compare(rig, "h", {"_mine": "1.1 * h"}), ax=ax)
     assert key(ax)[0] == "_mine"

@@ -49,7 +49,7 @@ def half_widths(column: Value, coverage: float, without: Container[Source] = ())
 
 
 def draw_curve(ax: Axes, plot: CurvePlot, index: int, count: int, coverage: float) -> tuple[Handle, Legend]:
-    """One of `count` series. Returns what stands for it in a legend and, if it is alone, the entries of its parts."""
+    """One of `count` series. Returns what stands for it in a legend, and the entries of its parts."""
     style, level = draw.stroke(index, count), cells.level(coverage)
     runs = draw.points(ax, plot.x, plot.y, draw.series(index, count))
     bars = _error_bars(ax, plot)
@@ -67,17 +67,14 @@ def draw_curve(ax: Axes, plot: CurvePlot, index: int, count: int, coverage: floa
     else:
         (line,) = ax.plot(plot.grid, plot.curve, zorder=3.5, label="curve", **style)
     band = ax.fill_between(plot.grid, *plot.band, color=style["color"], **_BAND)
+    holds = cells.band_is_for(plot.has_systematic)
+    errors, confidence = (bars, f"declared errors, {level}"), (band, f"{level} confidence band{holds}")
     if count > 1:
-        return (line, runs), []
+        return (line, runs), [errors, confidence]
     for end, name in zip(plot.prediction_band or (), ("prediction_low", "prediction_high"), strict=False):
         (edge,) = ax.plot(plot.grid, end, "--", color=draw.ACCENT, linewidth=0.8, zorder=3.5, label=name)
-    parts: Legend = [(bars, f"declared errors, {level}"), (line, "fit"), (beyond, "extrapolation")]
-    parts += [
-        (band, f"{level} confidence band{cells.band_is_for(plot.has_systematic)}"),
-        (intercept, "intercept"),
-        (edge, f"{level} prediction band{cells.band_is_for(plot.has_systematic)}"),
-    ]
-    return runs, parts
+    parts: Legend = [errors, (line, "fit"), (beyond, "extrapolation"), confidence, (intercept, "intercept")]
+    return runs, [*parts, (edge, f"{level} prediction band{holds}")]
 
 
 def _error_bars(ax: Axes, plot: CurvePlot) -> Handle:

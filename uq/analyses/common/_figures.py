@@ -38,11 +38,12 @@ def _entry(handle: Handle, group: FittedGroup, count: int) -> Legend:
 
 def curves(ax: Axes, groups: Sequence[FittedGroup], plots: Sequence[CurvePlot], coverage: float) -> Legend:
     key: Legend = []
+    shared: Legend = []  # these follow all the groups' own entries
     for index, (group, plot) in enumerate(zip(groups, plots, strict=True)):
         handle, parts = draw_curve(ax, plot, index, len(groups), coverage)
-        key += _entry(handle, group, len(groups)) + parts
-        key += draw.name_outliers(ax, plot.runs, group.outliers, plot.x, plot.y)
-    return key
+        key += _entry(handle, group, len(groups))
+        shared += parts + draw.name_outliers(ax, plot.runs, group.outliers, plot.x, plot.y)
+    return key + shared
 
 
 def residuals_about_zero(
