@@ -104,12 +104,8 @@ class WilsonCampaign(Campaign):
 
     @property
     def constants(self) -> dict[str, Unit]:
-        found = {
-            x.constant: Unit() if x.varies else parse_unit(x.C_unit)
-            for x in self.resistances.sides
-            if x.C is None
-        }
-        return found | {name: Unit() for name in self.resistances.unknowns if name.endswith(".exponent")}
+        units = {x.constant: x.C_unit for x in self.resistances.sides if not x.varies}
+        return {name: parse_unit(units.get(name, "")) for name in self.resistances.unknowns}
 
     def analyse(self, groups: Sequence[Group]) -> WilsonPlot:
         return wilson_groups(self.model, self.resistances, groups, self.estimation)
@@ -122,12 +118,8 @@ class WilsonCampaign(Campaign):
         return truth, solved.readings.model
 
     def assumed(self, values: Mapping[str, float], undeclared: Undeclared) -> Truth:
-        free = [side for side in self.resistances.sides if side.C is None]
-        exponents = [name for name in self.resistances.unknowns if name.endswith(".exponent")]
-        require_constants(values, list(self.constants))
-        if wrong := [x.constant for x in free if values[x.constant] <= 0 and not x.is_resistance]:
+        require_constants(values, names := self.resistances.unknowns)
+        if wrong := [name for name in names if name.endswith(".C") and values[name] <= 0]:
             raise InputError(f"{wrong[0]} must be positive")
-        theta = [values[x.constant] ** (1 if x.is_resistance else -1) for x in free] + [
-            values[x] for x in exponents
-        ]
+        theta = [1 / values[name] if name.endswith(".C") else values[name] for name in names]
         return ResistanceTruth(self.estimation, np.array(theta), undeclared, self.resistances)

@@ -73,8 +73,7 @@ def film_alternative(
     matrix[:, index] *= np.cbrt(flux / flux.mean())
     residual = point.residual + (point.matrix - matrix) @ point.theta
     step = linear_step(matrix, residual, weights)
-    found_b = dict(zip(resistances.unknowns, point.theta + step.delta, strict=True))
-    values = {name: float(1 / b) if b > 0 else math.inf for name, b in found_b.items() if name.endswith(".C")}
+    values = resistances.coefficients(point.theta + step.delta)
     before, after = (
         float(np.sum(weights.whiten(x) ** 2)) for x in (point.residual, residual - matrix @ step.delta)
     )

@@ -29,9 +29,8 @@ def straight_line(solution: WilsonSolution) -> CurvePlot:
     grid = np.linspace(0, 1.05 * x.value.max(), 60)
     line = b[sloped] * grid + (0.0 if level is None else b[level])
     side = resistances.sides[sloped]
-    if terms_of(
-        exponent := solution.exponent(side)
-    ):  # the band pivots about the data, because b and the exponent move together
+    if terms_of(exponent := solution.exponent(side)):
+        # The band pivots about the data, because b and the exponent move together.
         logs = np.log(solution.laws[sloped].shape.value) + np.log(x.value) / plain(exponent)
         log_shape = np.mean(logs) - np.log(np.maximum(grid, 1e-300)) / plain(exponent)
         line = line - plain(b[sloped]) * grid * log_shape * (exponent - plain(exponent))

@@ -69,8 +69,7 @@ class OtherExponents:
             try:
                 theta = self._stacked.get((name, exponent, model.positions[0]))
                 theta = self._solve(name, exponent, model) if theta is None else theta
-                b = dict(zip(self.resistances.unknowns, theta, strict=True))
-                values = {key: float(1 / b[key]) if b[key] > 0 else math.inf for key in others}
+                values = {key: C for key, C in self.resistances.coefficients(theta).items() if key in others}
             except AnalysisError:
                 values = dict.fromkeys(others, math.nan)
             rows.append({"side": name, "exponent": exponent, "values": values})

@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from uq._uncertain import Numbers, Uncertain, terms_of
+from uq._uncertain import Numbers, Uncertain, plain, terms_of
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
 from uq.propagation._sources import covariance, spread
-from uq.regression._parameter import (
-    IntervalShape,
-    Parameter,
-    Quoted,
-    interval_of,
-    printed_to,
-)
+from uq.regression._parameter import IntervalShape, Parameter, Quoted, interval_of, printed_to
 
 _PRINTED_ERROR = 0.005  # of h, from rounding one constant
+
+
+def reciprocal(resistance: Any) -> Any:
+    """NaN, with its errors, where the resistance is not positive."""
+    return 1 / (resistance * np.where(plain(resistance) > 0, 1.0, np.nan))
 
 
 def reciprocal_interval(low: Numbers, high: Numbers) -> tuple[np.ndarray, np.ndarray]:

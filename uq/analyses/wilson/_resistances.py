@@ -100,8 +100,14 @@ class Resistances:
 
     @property
     def unknowns(self) -> list[str]:
+        """The free constants, as they are reported. A C is solved for as its reciprocal."""
         names = [side.constant for side in self.sides if side.C is None]
         return names + [f"{side.name}.exponent" for side in self.sides if side.fit_exponent]
+
+    def coefficients(self, theta: np.ndarray) -> dict[str, float]:
+        """Each free C. It is unbounded if its resistance is not positive."""
+        found = zip(self.unknowns, theta.tolist(), strict=True)
+        return {name: 1 / b if b > 0 else np.inf for name, b in found if name.endswith(".C")}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -12,6 +11,7 @@ import pandas as pd
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solution_of
 from uq.analyses.wilson._exponents import OtherExponents
+from uq.analyses.wilson._intervals import reciprocal
 from uq.analyses.wilson._resistances import Resistances
 from uq.analyses.wilson._runs import RunTable, per_run
 from uq.analyses.wilson._solve import WilsonSolution
@@ -51,14 +51,8 @@ class GroupWilson(GroupResult[SolvedPlot]):
         """Of the free constants, to first order."""
         solution = solution_of(self).solution
         found = dict(zip(solution.readings.resistances.unknowns, solution.constants, strict=True))
-        named = {}
-        for side in solution.readings.resistances.sides:
-            if (b := found.get(side.constant)) is not None:
-                # A C without a value has no covariance either.
-                named[side.constant] = b if side.is_resistance else 1 / (b if b.value > 0 else b * math.nan)
-            if side.fit_exponent:
-                named[f"{side.name}.exponent"] = found[f"{side.name}.exponent"]
-        return covariance_of(named)
+        found |= {name: reciprocal(b) for name, b in found.items() if name.endswith(".C")}
+        return covariance_of({name: found[name] for name in self.parameters if name in found})
 
     @functools.cached_property
     def exponent_sensitivity(self) -> tuple[Record, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from uq._uncertain import Uncertain, chain
-from uq.analyses.wilson._intervals import reciprocal_interval
+from uq.analyses.wilson._intervals import reciprocal, reciprocal_interval
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
 from uq.display._records import Record
@@ -90,7 +90,7 @@ def per_run(solution: WilsonSolution) -> RunTable:
         for side, inverse, wall in side_columns(solution):
             total, name = spread(inverse.terms), f"{side.name}.h"
             half_width = total.half_width(solution.settings.coverage)
-            table[name] = np.where(inverse.value > 0, 1 / inverse.value, np.nan)
+            table[name] = reciprocal(inverse.value)
             table[f"{name}_u"] = total.u * table[name] ** 2
             ends = reciprocal_interval(inverse.value - half_width, inverse.value + half_width)
             table[f"{name}_low"], table[f"{name}_high"] = ends

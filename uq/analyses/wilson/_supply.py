@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from uq._uncertain import Value, plain
+from uq._uncertain import Value
 from uq._wrapper import unwrap
 from uq.analyses.common._grouped import solution_of
 from uq.analyses.common._supply import Rows
+from uq.analyses.wilson._intervals import reciprocal
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._runs import side_columns
@@ -30,13 +31,13 @@ def supplied(result: WilsonPlot, rows: Rows, level: Groups | None) -> Supplied:
         if (side.name, key) in solution.assumed:
             return solution.assumed[side.name, key]
         b, exponent = side_constants(resistances, solution.constants)[side.name]
-        return exponent if key == "exponent" else b if key == "R" else _reciprocal(b)
+        return exponent if key == "exponent" else b if key == "R" else reciprocal(b)
 
     @functools.cache
     def columns(group: GroupWilson) -> dict[tuple[str, str], Any]:
         solution, found = solution_of(group).solution, {}
         for side, inverse, wall in side_columns(solution):
-            found[side.name, "h"] = _reciprocal(inverse)
+            found[side.name, "h"] = reciprocal(inverse)
             found[side.name, "T_wall"] = None if wall is None else side.temperature_unit.from_si(wall)
         return found | {
             (x.name, "shape"): law.shape.value
@@ -68,7 +69,3 @@ def supplied(result: WilsonPlot, rows: Rows, level: Groups | None) -> Supplied:
             if side.temperature and resistances.heat_flux:
                 quantities[f"{side.name}.T_wall"] = per_run(side, "T_wall", side.temperature_unit)
     return Supplied(rows.name, quantities, result.warnings)
-
-
-def _reciprocal(x: Any) -> Any:
-    return 1 / (x * np.where(plain(x) > 0, 1.0, np.nan))
