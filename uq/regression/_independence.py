@@ -10,7 +10,7 @@ import pandas as pd
 
 from uq._stacks import orthogonalise
 from uq.regression._estimate import Estimate
-from uq.regression._statistics import FALSE_ALARMS, correlation
+from uq.regression._statistics import FALSE_ALARMS, correlation, durbin_watson
 
 _LEAST_CORRELATION = 0.2  # of neighbours: it widens an interval by a fifth
 _LEAST_RATIO = 2.0  # of the variance between operating points to that within them
@@ -23,15 +23,15 @@ _FEWEST_IN_A_ROW = 8  # with fewer runs, a pattern can only be a bend
 _IN_ORDER, _FEWEST_IN_ORDER = 0.95, 5  # a rank correlation; runs
 
 
-def durbin_watson(residuals: np.ndarray, basis: np.ndarray) -> tuple[float, float]:
-    """d, and the chance of a smaller one, from the beta distribution with d's mean and variance for this design.
+def serial_test(residuals: np.ndarray, basis: np.ndarray) -> tuple[float, float]:
+    """Durbin–Watson's d, and the chance of a smaller one, from a beta distribution with its mean and variance here.
 
     Durbin and Watson, Biometrika 37 (1950) 409 and 58 (1971) 1. `basis` is orthonormal, [run, constant].
     """
     from scipy.special import betainc
 
     (runs, count), steps = basis.shape, np.diff(basis, axis=0)
-    d, dof = float(np.sum(np.diff(residuals) ** 2) / (residuals @ residuals)), runs - count
+    d, dof = durbin_watson(residuals), runs - count
     inner, second = steps.T @ steps, np.diff(steps, axis=0, prepend=0, append=0)
     mean = (2 * (runs - 1) - np.trace(inner)) / dof
     squares = 2 * (3 * runs - 4) - 2 * np.sum(second**2) + np.sum(inner**2)
@@ -90,7 +90,7 @@ def dependence(found: Estimate, order: np.ndarray, is_robust: bool = False) -> l
                 "each other than with the curve. They are not independent, so the intervals are too narrow: "
                 "name the column of the set-up in offsets, or use average_by"
             ]
-    d, chance = durbin_watson(left[order], basis[order])
+    d, chance = serial_test(left[order], basis[order])
     if len(left) >= _FEWEST_IN_A_ROW and chance < 2 * FALSE_ALARMS and d < 2 * (1 - _LEAST_CORRELATION):
         return [
             "successive runs have like residuals, so they are not independent or the model has the wrong shape, "

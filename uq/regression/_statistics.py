@@ -127,8 +127,6 @@ def package_statistics(
     F tests the curve against a constant y, so that must be one of the curves that the model allows.
     """
     from scipy.special import fdtrc
-    from statsmodels.stats.stattools import durbin_watson
-    from statsmodels.tools.eval_measures import aicc
 
     runs, explained = len(residuals), np.float64(r_squared)
     dof, slopes = runs - constants or math.nan, constants - 1 or math.nan
@@ -139,9 +137,13 @@ def package_statistics(
             "adjusted_r_squared": float(1 - (1 - explained) * (runs - 1) / dof),
             "f_statistic": float(ratio),
             "f_p_value": float(fdtrc(slopes, dof, ratio)),
-            "aicc": float(aicc(likelihood, runs, constants)) if dof > 1 else math.nan,
-            "durbin_watson": float(durbin_watson(residuals)),
+            "aicc": float(2 * constants * runs / (dof - 1) - 2 * likelihood) if dof > 1 else math.nan,
+            "durbin_watson": durbin_watson(residuals),
         }
+
+
+def durbin_watson(residuals: np.ndarray) -> float:
+    return float(np.sum(np.diff(residuals) ** 2) / (residuals @ residuals))
 
 
 def extreme_deviations(predicted: np.ndarray, observed: np.ndarray) -> dict[str, float]:

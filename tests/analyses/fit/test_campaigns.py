@@ -13,7 +13,7 @@ from scipy import stats
 from validation import laboratory
 
 import uq
-from uq.regression._independence import durbin_watson, lack_of_fit
+from uq.regression._independence import lack_of_fit, serial_test
 
 
 def by_day(seed, days=4, each=6, effect=0.5, shuffled=True):
@@ -91,7 +91,7 @@ def test_durbin_watson_has_the_distribution_that_it_claims(runs, seed):
     noise = rng.standard_normal((20_000, runs))
     residuals = noise - noise @ basis @ basis.T
     statistic = sm.stats.durbin_watson(residuals, axis=1)
-    d, chance = durbin_watson(residuals[np.argsort(statistic)[1000]], basis)
+    d, chance = serial_test(residuals[np.argsort(statistic)[1000]], basis)
     assert d == approx(np.sort(statistic)[1000]) and chance == approx(0.05, abs=0.012)
 
 

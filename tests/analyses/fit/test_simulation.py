@@ -126,7 +126,7 @@ def test_groups_that_are_solved_together_are_as_they_would_be_alone(seed, method
 
 def test_an_error_for_each_run_is_not_drawn_again_as_scatter():
     rng, run = np.random.default_rng(1), np.repeat(np.arange(20), 8)
-    y = run / 5 + rng.normal(0, 0.08, 20)[run] + rng.normal(0, 1e-4, 160)
+    y = run / 5 + 0.098 * (-1) ** run + rng.normal(0, 1e-4, 160)
     frame = pd.DataFrame({"set": run, "x": run / 10, "y": y})
     errors = {"setting": {"on": "y", "kind": "random", "u": 0.1, "per": "set"}}
     fit = uq.fit(uq.Experiment(frame, errors=errors), "y", "x", model="line", method="ols", monte_carlo=2000)

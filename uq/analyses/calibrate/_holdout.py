@@ -21,7 +21,7 @@ class Fold:
     inside: np.ndarray  # whether each run belongs to it
 
 
-def make_folds(groups: Any) -> list[Fold]:
+def make_folds(groups: np.ndarray | pd.Series) -> list[Fold]:
     """One fold for each group that the runs have; more than ten are dealt out in turn."""
     codes, labels = pd.factorize(groups)
     return [

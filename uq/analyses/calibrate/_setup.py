@@ -47,7 +47,7 @@ def prepare(
     curve: Curve,
     stated: Mapping[str, Prior],
     published: bool,
-    groups: Any,
+    groups: np.ndarray | None,
     is_full: bool,
     notes: list[str],
 ) -> Setup:
