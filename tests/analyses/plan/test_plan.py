@@ -245,3 +245,16 @@ def test_a_coefficient_without_a_value_has_no_plan():
     assert [x["group"] for x in uq.plan(experiment, "wilson.w.vapor.C", runs=0).to_dict()] == [{"tube": 1}]
     with pytest.raises(uq.AnalysisError, match="vapor.C has no value: .*negative"):
         uq.plan(experiment, "wilson.w.vapor.C", group={"tube": 2})
+
+
+@pytest.mark.parametrize("variable", ["V", "Re"])
+@pytest.mark.parametrize("target", ["wilson.w.water.C", "fit.f.n"])
+def test_no_run_is_suggested_at_zero_flow(variable, target):
+    rng = np.random.default_rng(2)
+    V = rng.uniform(0.5, 3, 12)
+    runs = {"V": V, "U": rng.normal(1, 0.02, 12) / (V**-0.8 / 4500 + 1e-4)}
+    sides = {"water": {"shape": "Re", "exponent": 0.8}, "vapor": {}}
+    analyses = {"wilson.w": {"overall": "U", "sides": sides}, "fit.f": {"y": "U", "x": "Re"}}
+    experiment = uq.Experiment(runs, equations={"Re": "1.1 * V"}, analyses=analyses)
+    (entry,) = uq.plan(experiment, target, ranges={variable: (0, 3)}, runs=1).to_dict()
+    assert entry["next_runs"][0]["conditions"] == approx({variable: 0.25})

@@ -138,7 +138,7 @@ def readings_for(model: Model, gaps: Mapping[str, Gap]) -> tuple[dict[str, np.nd
         moved = with_values(model, dict(zip(gaps, z.T, strict=True)))
         return np.column_stack([gap(moved) for gap in gaps.values()])
 
-    z = np.column_stack([values_of(model, name) for name in gaps])
+    z = start = np.column_stack([values_of(model, name) for name in gaps])
     miss = misses(z)
     for _ in range(_STEPS):
         if not (going := norm(miss) > _CLOSE).any():
@@ -155,6 +155,7 @@ def readings_for(model: Model, gaps: Mapping[str, Gap]) -> tuple[dict[str, np.nd
             if not (going := going & ~is_better).any():
                 break
             step = step / 2
+    z = z * (np.abs(z) > 10 * _CLOSE * np.abs(start))  # or no flow would pass for a very small one
     return dict(zip(gaps, z.T, strict=True)), norm(miss) <= 10 * _CLOSE
 
 
