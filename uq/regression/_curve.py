@@ -38,9 +38,7 @@ class Curve:
     form: str = "formula"  # or "power" (constants: C, then an exponent for each x), or "linear"
     dimensional: bool = True  # whether the constants depend on the units
     fixed: Mapping[str, float] = field(default_factory=dict)
-    assumed: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the quantity that gives a fixed constant its errors
+    assumed: Mapping[str, str] = field(default_factory=dict)  # what gives a fixed constant its errors
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     functions: Mapping[str, Function] = field(default_factory=dict)
     portable: Node | None = None  # `tree` with the user's own correlations written out, for storing

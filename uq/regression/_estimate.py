@@ -50,9 +50,7 @@ class Estimator:
     method: str
     scatter: bool = True
     is_full: bool = False  # whether the data may correct the systematic errors
-    expected: Undeclared | None = (
-        None  # for runs yet to be taken, which lie on the curve and so cannot show this
-    )
+    expected: Undeclared | None = None  # for runs yet to be taken, which lie on the curve and cannot show it
 
 
 @dataclass(frozen=True)

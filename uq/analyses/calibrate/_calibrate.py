@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,15 +26,7 @@ from uq.analyses.calibrate._posterior import (
 )
 from uq.analyses.calibrate._priors import Prior
 from uq.analyses.calibrate._result import Calibration, CalibrationDetails, GroupCalibration, Sampled
-from uq.analyses.calibrate._sampler import (
-    EFFECTIVE_SIZE,
-    MAX_STEPS,
-    R_HAT,
-    Samples,
-    Whitening,
-    optimum,
-    sample,
-)
+from uq.analyses.calibrate._sampler import EFFECTIVE_SIZE, R_HAT, Samples, Whitening, optimum, sample
 from uq.analyses.calibrate._setup import Setup, prepare
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import FULL
@@ -47,7 +39,7 @@ from uq.propagation._model import Model
 from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve, printed_places
 from uq.regression._parameter import Parameter, printed_to
-from uq.regression._statistics import WITHIN, deviations
+from uq.regression._statistics import deviations
 
 _KEPT_ERRORS = 200
 _KEPT_DRAWS = 5000  # for each ensemble
@@ -59,15 +51,15 @@ _UNINFORMED = 0.7  # the posterior's width as a fraction of the prior's
 @dataclass(frozen=True)
 class CalibrationSettings:
     curve: Curve
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-    published: bool = False  # whether the curve's starting values are published ones
-    offsets: pd.Series | None = None  # each row's group
-    holdout: pd.Series | None = None
-    seed: int = 0
-    max_steps: int = MAX_STEPS
-    coverage: float = 0.95
-    within: Sequence[float] = WITHIN
-    is_full: bool = False  # whether the runs may correct the systematic errors
+    priors: Mapping[str, Prior]
+    published: bool  # whether the curve's starting values are published ones
+    offsets: pd.Series | None  # each row's group
+    holdout: pd.Series | None
+    seed: int
+    max_steps: int
+    coverage: float
+    within: Sequence[float]
+    is_full: bool  # whether the runs may correct the systematic errors
 
 
 def calibrate_groups(
@@ -78,7 +70,7 @@ def calibrate_groups(
     progress: Progress | None,
 ) -> Calibration:
     curve = settings.curve
-    names = (curve.y, *curve.xs)
+    model = model.only(names := curve.quantities)
 
     def analyse(result: GroupCalibration, runs: Model, said: Remarks) -> GroupCalibration:
         codes, labels, notes = None, [], said.warnings
@@ -96,9 +88,9 @@ def calibrate_groups(
         result = _summarise(result, settings, setup, samples, list(labels), notes)
         return _validate(result, settings, setup, mode, runs, notes)
 
-    results, said = each_group(model.only(names), names, groups, GroupCalibration, analyse, settings.coverage)
+    results, said = each_group(model, names, groups, GroupCalibration, analyse, settings.coverage)
     offsets = "" if settings.offsets is None else f", an offset for each {settings.offsets.name}"
-    errors = "the declared errors" if model.only(names).sources else "no declared errors"
+    errors = "the declared errors" if model.sources else "no declared errors"
     return Calibration(
         groups=results,
         equation=curve.equation,

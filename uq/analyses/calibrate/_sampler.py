@@ -16,7 +16,6 @@ from uq.exceptions import AnalysisError
 
 R_HAT, EFFECTIVE_SIZE = 1.01, 1000
 ENSEMBLES = 4
-MAX_STEPS = 10_000
 _PILOT_STEPS, _WARM_UP, _FIRST_STEPS = 100, 50, 400
 
 LogDensity = Callable[[np.ndarray], np.ndarray]

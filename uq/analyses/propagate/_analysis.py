@@ -95,16 +95,8 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             model = whole.only(names)
             model = model_by_level(model, level, once_each(positions, level)) if level else model
             rows, codes = model.positions, (level or reduction.groups([])).codes
-            result = propagate_model(
-                model,
-                names,
-                coverage,
-                keys.monte_carlo,
-                keys.seed,
-                context.executor,
-                context.progress,
-                [x.x for x in keys.plots],
-            )
+            abscissas = [x.x for x in keys.plots]
+            result = propagate_model(model, names, coverage, keys.monte_carlo, keys.seed, context, abscissas)
 
             def as_asked(output: Output) -> Output:
                 details = replace(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections import defaultdict
 from collections.abc import Container, Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from uq._parallel import Progress
 from uq._uncertain import Numbers
 from uq._wrapper import unwrap
+from uq.analyses.common._analysis import Context
 from uq.analyses.propagate._budget import budget_lines
 from uq.analyses.propagate._result import MonteCarlo, Output, OutputDetails, Propagation
 from uq.exceptions import InputError, listing, name_runs
@@ -32,16 +32,13 @@ _INVALID_ALLOWED = 0.001
 def propagate_model(
     model: Model,
     outputs: Sequence[str],
-    coverage: float = 0.95,
-    draws: int | None = None,
-    seed: int = 0,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    may_be_exact: Container[str] = (),
+    coverage: float,
+    draws: int | None,
+    seed: int,
+    context: Context,
+    may_be_exact: Container[str],
 ) -> Propagation:
-    model = model.only(outputs)
-    if draws is not None:
-        mc.check_draws(draws, len(model.runs), coverage)
+    executor, progress = context.executor, context.progress
     scope = model.evaluate(derivatives=True)
     warnings = model.remarks(scope)
     with np.errstate(all="ignore"):

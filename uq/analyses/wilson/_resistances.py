@@ -43,9 +43,7 @@ class Side:
     assumed_exponent: bool = False  # stated by the user, so worth varying
     C: float | None = None  # if it is known
     C_unit: str = ""
-    uncertain: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the quantity that gives "C" or "exponent" its errors
+    uncertain: Mapping[str, str] = field(default_factory=dict)  # what gives "C" or "exponent" its errors
     temperature: Node | None = None
     temperature_unit: Unit = field(default_factory=Unit)
     hot: bool = False
