@@ -129,11 +129,14 @@ def constants_table(
     """A row for each group; for a single group, a row for each constant. `columns` may choose t and p."""
     interval = f"{cells.level(result.coverage)} interval"
     only, centres = result.groups[0], centre_notes(result, curve)
-    details: set[str] = set()
+    constants = {key for group in result for key in shown_constants(group, curve)}
+    suffixes = ["", " of ln C", *(f" of {key}" for key in constants)] if columns is None else []
+    details = {test + of for test in "tp" for of in suffixes}
+    for group in result:
+        details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
 
     def tests(p: Parameter, of: str = "") -> Row:
         found = {"t": (f"t{of}", format_number(p.t, 3)), "p_value": (f"p{of}", cells.p_value(p.p_value))}
-        details.update(header for header, _ in found.values() if columns is None)
         return dict(
             x for key, x in found.items() if math.isfinite(p.t) and (columns is None or key in columns)
         )
@@ -148,7 +151,6 @@ def constants_table(
                     f"{key}, {interval}": interval_text(p),
                 }
                 row |= tests(p, f" of ln {key}" if group.at_centre and key == "C" else f" of {key}")
-            details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
             yield row
 
     def single() -> Iterator[Row]:
@@ -213,7 +215,7 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
 def budget_table(
     name: str, title: str, result: AnyGrouped, exact: Sequence[str], curve: Curve | None = None
 ) -> Iterator[TableContent]:
-    """Nothing, where the scatter is the only error."""
+    """Nothing, where there is only one error."""
     records = []
     for group in result.groups:
         lines: dict[tuple[str, str, str], dict[str, float]] = {}
@@ -336,7 +338,8 @@ def predictions(
 ) -> Iterator[TableContent]:
     if any(group.predictions for group in result.groups):
         frame = stacked(result, lambda group: pd.DataFrame(group.predictions))
-        found = next((x for x in curve.xs if x not in frame), curve.y) if curve.y in frame else curve.y
+        given = set(frame.loc[:, :"value"].columns[:-1])
+        found = next((x for x in curve.xs if not given & {x, f"{x}_"}), curve.y)
         yield prediction_table(
             name, title, frame, found, result.coverage, curve.variables_note, has_systematic
         )

@@ -12,7 +12,7 @@ from uq._uncertain import Numbers
 from uq.analyses.common._each_group import grouped_model
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.common._truth import Campaign, Truth, declared_variance, require_constants, undeclared_in
+from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
 from uq.analyses.wilson._forms import exact_in
 from uq.analyses.wilson._groups import wilson_groups
 from uq.analyses.wilson._intervals import quoted_constants
@@ -29,6 +29,7 @@ from uq.propagation._model import Model
 from uq.propagation._stack import Stack
 from uq.regression._estimate import Undeclared
 from uq.regression._parameter import Quoted
+from uq.regression._problem import Problem
 from uq.units._unit import Unit, parse_unit
 
 
@@ -77,9 +78,9 @@ class ResistanceTruth(Truth):
         readings, _, total, scale = self._on_the_law(model)
         return readings.total.value / (total + noise * scale), 0.0
 
-    def declared(self, model: Model) -> float:
+    def problem(self, model: Model) -> Problem:
         readings, laws, _, scale = self._on_the_law(model)
-        return declared_variance(problem_of(readings, laws, self.theta, scale), self.theta)
+        return problem_of(readings, laws, self.theta, scale)
 
     def quote(self, stack: Stack, estimation: Estimation) -> dict[str, Quoted]:
         return quoted_constants(solve(Readings(stack, self.resistances), estimation, self.theta))
@@ -103,30 +104,22 @@ class WilsonCampaign(Campaign):
 
     @property
     def constants(self) -> dict[str, Unit]:
-        found = {
-            x.constant: Unit() if x.varies else parse_unit(x.C_unit)
-            for x in self.resistances.sides
-            if x.C is None
-        }
-        return found | {name: Unit() for name in self.resistances.unknowns if name.endswith(".exponent")}
+        units = {x.constant: x.C_unit for x in self.resistances.sides if not x.varies}
+        return {name: parse_unit(units.get(name, "")) for name in self.resistances.unknowns}
 
     def analyse(self, groups: Sequence[Group]) -> WilsonPlot:
         return wilson_groups(self.model, self.resistances, groups, self.estimation)
 
     def fitted(self, group: GroupWilson) -> tuple[Truth, Model]:
-        solved = solution_of(group)
+        solved = solution_of(group).solution
         truth = ResistanceTruth(
             self.estimation, solved.theta, undeclared_in(solved.estimate), self.resistances
         )
         return truth, solved.readings.model
 
     def assumed(self, values: Mapping[str, float], undeclared: Undeclared) -> Truth:
-        free = [side for side in self.resistances.sides if side.C is None]
-        exponents = [name for name in self.resistances.unknowns if name.endswith(".exponent")]
-        require_constants(values, list(self.constants))
-        if wrong := [x.constant for x in free if values[x.constant] <= 0 and not x.is_resistance]:
+        require_constants(values, names := self.resistances.unknowns)
+        if wrong := [name for name in names if name.endswith(".C") and values[name] <= 0]:
             raise InputError(f"{wrong[0]} must be positive")
-        theta = [values[x.constant] ** (1 if x.is_resistance else -1) for x in free] + [
-            values[x] for x in exponents
-        ]
+        theta = [1 / values[name] if name.endswith(".C") else values[name] for name in names]
         return ResistanceTruth(self.estimation, np.array(theta), undeclared, self.resistances)

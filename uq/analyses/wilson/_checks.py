@@ -69,12 +69,11 @@ def film_alternative(
     flux = np.abs(readings.column(tree).value) if tree else 1 / (readings.total.value - point.residual)
     if not (level and np.all(flux > 0) and found.optimum.sigma.all() and found.dof):
         return {}
-    index, matrix = resistances.unknowns.index(f"{level[0].name}.C"), point.matrix.copy()
+    index, matrix = resistances.unknowns.index(level[0].constant), point.matrix.copy()
     matrix[:, index] *= np.cbrt(flux / flux.mean())
     residual = point.residual + (point.matrix - matrix) @ point.theta
     step = linear_step(matrix, residual, weights)
-    found_b = dict(zip(resistances.unknowns, point.theta + step.delta, strict=True))
-    values = {name: float(1 / b) if b > 0 else math.inf for name, b in found_b.items() if name.endswith(".C")}
+    values = resistances.coefficients(point.theta + step.delta)
     before, after = (
         float(np.sum(weights.whiten(x) ** 2)) for x in (point.residual, residual - matrix @ step.delta)
     )

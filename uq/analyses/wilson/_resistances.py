@@ -43,9 +43,7 @@ class Side:
     assumed_exponent: bool = False  # stated by the user, so worth varying
     C: float | None = None  # if it is known
     C_unit: str = ""
-    uncertain: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the quantity that gives "C" or "exponent" its errors
+    uncertain: Mapping[str, str] = field(default_factory=dict)  # what gives "C" or "exponent" its errors
     temperature: Node | None = None
     temperature_unit: Unit = field(default_factory=Unit)
     hot: bool = False
@@ -100,8 +98,14 @@ class Resistances:
 
     @property
     def unknowns(self) -> list[str]:
-        names = [f"{side.name}.C" for side in self.sides if side.C is None]
+        """The free constants, as they are reported. A C is solved for as its reciprocal."""
+        names = [side.constant for side in self.sides if side.C is None]
         return names + [f"{side.name}.exponent" for side in self.sides if side.fit_exponent]
+
+    def coefficients(self, theta: np.ndarray) -> dict[str, float]:
+        """Each free C. It is unbounded if its resistance is not positive."""
+        found = zip(self.unknowns, theta.tolist(), strict=True)
+        return {name: 1 / b if b > 0 else np.inf for name, b in found if name.endswith(".C")}
 
 
 @dataclass(frozen=True)
@@ -242,7 +246,7 @@ def side_constants(resistances: Resistances, theta: Sequence[Value]) -> Constant
     found = dict(zip(resistances.unknowns, theta, strict=True))
     return {
         side.name: (
-            found[f"{side.name}.C"] if side.C is None else 1 / side.C,
+            found[side.constant] if side.C is None else 1 / side.C,
             found.get(f"{side.name}.exponent", side.exponent),
         )
         for side in resistances.sides
