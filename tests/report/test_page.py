@@ -6,12 +6,13 @@ import re
 import shutil
 import subprocess
 from html import unescape
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
 import uq
-from uq.analyses.wilson._analysis import as_formula
+from uq.analyses.wilson._analysis import WILSON
 from uq.report.page._mathml import equation
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -38,7 +39,8 @@ def linear(markup):
         ("(-a)^2 - a^2", "(−a)^{2}−a^{2}"),
         ("(a^b)^c", "(a^{b})^{c}"),
         ("sqrt(Nu * nu) + 2.5e-7", "√{Nu·ν}+2.5×10^{−7}"),
-        ("density('<b>', T=T_sat) < 1", "density(<b>,T=T_sat)<1"),
+        ("density('<b>', T=T_sat) < 1", "ρ_<b>(T=T_sat)<1"),
+        ("2 * number(T, 'degC')", "2·{T/°C}"),
     ],
 )
 def test_typesetting_keeps_the_meaning(formula, expected):
@@ -46,7 +48,7 @@ def test_typesetting_keeps_the_meaning(formula, expected):
 
 
 def test_a_wilson_model_is_typeset():
-    law = as_formula("1/U = 1/(w.C V^w.exponent) + 1/v.C")
+    law = WILSON.equations(SimpleNamespace(equation="1/U = 1/(w.C V^w.exponent) + 1/v.C"))[0]
     assert linear(equation(law.left, law.right)) == "{1/U}={1/C_w·V^{n_w}}+{1/C_v}"
 
 

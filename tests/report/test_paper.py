@@ -15,6 +15,7 @@ from scipy import stats
 
 import uq
 from uq.analyses.common._curve_analysis import round_amid
+from uq.display._notation import Notation
 from uq.formulas._symbols import default_symbol, read_symbol, unmarked
 from uq.report.formats._latex import escape_latex
 from uq.report.formats._text import Cells
@@ -237,3 +238,50 @@ def test_a_row_of_sensors_is_listed_once_and_each_accuracy_is_a_figure(tmp_path)
         "T3",
         "T10",
     ]
+
+
+def test_constants_correlations_and_properties_have_symbols_too(tmp_path):
+    V = np.linspace(0.5, 3, 6)
+    frame = pd.DataFrame(
+        {"V [m/s]": V, "U [W/(m^2*K)]": (1 + 0.002 * np.cos(5 * V)) / (1 / (4500 * V**0.8) + 1 / 9000)}
+    )
+    frame.assign(**{"T_inf [degC]": 20 + V}).to_csv(tmp_path / "runs.csv", index=False)
+    (tmp_path / "study.toml").write_text(
+        """
+        data.file = "runs.csv"
+        inputs.T_inf.symbol = 'T_\\infty'
+        errors.probe = { on = "T_inf", kind = "random", u = "0.1 K" }
+        equations.Re = "density('Water', T_inf) * V * quantity(1, 'in') / viscosity('Water', T_inf)"
+        equations.Nu = "wilson.tube.water.h * quantity(1, 'in') / conductivity('Water', T_inf)"
+        equations.Pr = "prandtl('Water', T_inf)"
+        wilson.tube = { overall = "U", sides = { water = { shape = "V", exponent = 0.8 }, vapor = {} } }
+        compare.Nu = { y = "Nu", correlations = ["dittus_boelter"] }
+        """
+    )
+    result = uq.run_study(tmp_path / "study.toml")
+    tables = uq.tables(result)
+    assert "| C<sub>vapor</sub> |" in tables["wilson-tube"].to_markdown()
+    assert "vapor.C" in tables["wilson-tube"].to_text() and "vapor.C" in tables["wilson-tube"].to_frame()
+    assert "| Dittus–Boelter |" in tables["compare-Nu"].to_markdown()
+    assert "dittus_boelter" in tables["compare-Nu"].to_text()
+    html = re.sub("base64,[^>]*", "", uq.write_report(result, tmp_path / "out").read_text("utf-8"))
+    body = html[html.index('<section id="section-1') : html.index(">Nomenclature</h2>")]
+    assert "<msub><mi>ρ</mi><mtext>Water</mtext></msub>" in body
+    assert not re.findall(r"water\.\w+|vapor\.\w+|dittus_boelter|T_inf", body)
+    assert "| h<sub>water</sub> | a fitted result |" in (tmp_path / "out/tables/nomenclature.md").read_text(
+        "utf-8"
+    )
+
+
+def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
+    from matplotlib.figure import Figure
+
+    from uq.display._drawing import name_ticks
+
+    figure = Figure()
+    name_ticks(figure.add_subplot().xaxis, ["T_inf", "$a$ on T_1", "冷_1"])
+    names = {"T_inf": read_symbol(r"T_\infty"), **{x: default_symbol(x) for x in ("T_1", "冷_1")}}
+    Notation(names).relabel(figure)
+    figure.draw_without_rendering()
+    first, second, _ = (x.get_text() for x in figure.axes[0].get_xticklabels())
+    assert (first, second) == (r"T$_\mathregular{∞}$", r"\$a\$ on T_1")

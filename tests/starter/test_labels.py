@@ -23,7 +23,7 @@ def test_every_quantity_of_a_template_has_a_meaning_and_its_own_symbol(command, 
     assert command("init", "data.csv", "--template", template)[0] == 0
     assert "TO DO" not in Path("study.toml").read_text(encoding="utf-8")
     names = outline(uq.run_study("study.toml"))[-1].items[0].frame()
-    assert set(names["name"][names["label"] == ""]) <= {"run"}  # of by=run, which is no quantity
+    assert list(names["name"][names["label"] == ""]) == []
     assert names["symbol"].is_unique
 
 

@@ -23,7 +23,7 @@ from uq.study._run import Study, run_studies
 
 def _without_details(table: TableContent) -> TableContent:
     def rows() -> list[Row]:
-        return [{key: x for key, x in row.items() if key not in table.details} for row in list(table.rows())]
+        return [{key: x for key, x in row.items() if key not in table.details} for row in table.rows()]
 
     return replace(table, rows=rows)
 

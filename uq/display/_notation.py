@@ -21,7 +21,7 @@ _PLACES = {
     r"(?:(?<=of )|(?<=ln )|(?<=: )|(?<=\())NAME(?=$| in |[ ,:)]| =)|NAME(?=\^[^\d]|/\w+₀)",
 }
 _ONE_LINE = 36  # letters of an axis label
-_NAME = re.compile(r"(?<![\w.'\"`=])(?P<name>[^\W\d][^\W₀]*)(?P<zero>₀)?(?![\w'\"]|\.\w)")
+_NAME = re.compile(r"(?<![\w.'\"`=])(?P<name>[^\W\d][^\W₀]*(?:\.\w+)*)(?P<zero>₀)?(?![\w'\"]|\.\w)")
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Notation:
 
     def symbol(self, name: str) -> str:
         if name.endswith("_0") and name not in self.symbols and name[:-2] in self.symbols:
-            return _with_zero(self.symbols[name[:-2]])
-        return self.symbols.get(name) or default_symbol(name)
+            return _with_index(self.symbols[name[:-2]])
+        return self.symbols.get(name) or symbol_of(name)
 
     def text(self, words: str, place: str = "cell") -> str:
         """`place` is "cell", for titles and labels too; "header"; or "note"."""
@@ -41,7 +41,7 @@ class Notation:
             name, zero = found["name"], found["zero"]
             if name not in self.symbols or not (zero or _is_code(name) or found.start() in sure(name)):
                 return found[0]
-            return _with_zero(self.symbols[name]) if zero else self.symbols[name]
+            return _with_index(self.symbols[name]) if zero else self.symbols[name]
 
         def sure(name: str) -> set[int]:
             return {x.start() for x in re.finditer(_PLACES[place].replace("NAME", re.escape(name)), words)}
@@ -59,8 +59,12 @@ class Notation:
             for axis in (ax.xaxis, ax.yaxis):
                 if isinstance(axis.get_major_formatter(), FuncFormatter):  # its ticks are named
                     ticks = [x.get_text() for x in axis.get_majorticklabels()]
-                    if (symbols := list(map(self.text, ticks))) != ticks and all(map(_is_safe, symbols)):
-                        axis.set_ticklabels(list(map(_mathtext, symbols)), parse_math=True)
+                    if (symbols := list(map(self.text, ticks))) != ticks:
+                        pairs = zip(symbols, ticks, strict=True)
+                        labels = [
+                            _mathtext(new) if _is_safe(new) else old.replace("$", r"\$") for new, old in pairs
+                        ]
+                        axis.set_ticklabels(labels, parse_math=True)
         titles = [x for ax in figure.axes for x in (ax.title, ax.xaxis.label, ax.yaxis.label)]
         legends = [x for box in figure.legends for x in box.findobj(Text)]
         for text in (*titles, *figure.texts, *legends):
@@ -77,20 +81,32 @@ class Notation:
                     write(text, unmarked(new), _ONE_LINE, 3)
 
 
+def symbol_of(name: str) -> str:
+    """The default. A name with dots is a result, whose owner becomes its index: vapor.C is C with vapor below."""
+    *owners, own = name.split(".")
+    if not owners:
+        return default_symbol(name)
+    symbol = default_symbol("n" if own == "exponent" else own)
+    return _with_index(symbol, owners[-1].replace("_", ","))
+
+
 def _is_code(name: str) -> bool:
     """Whether it can be nothing but a quantity."""
-    return "_" in name or name in GREEK or bool(re.fullmatch(r"d[TPp]|cp|mdot|[A-Za-z]\d+", name))
+    return (
+        "_" in name or "." in name or name in GREEK or bool(re.fullmatch(r"d[TPp]|cp|mdot|[A-Za-z]\d+", name))
+    )
 
 
-def _with_zero(symbol: str) -> str:
-    return f"{symbol[:-1]},0{END}" if re.search(f"{SUB}[^{END}]*{END}$", symbol) else f"{symbol}{SUB}0{END}"
+def _with_index(symbol: str, index: str = "0") -> str:
+    has_one = re.search(f"{SUB}[^{END}]*{END}$", symbol)
+    return f"{symbol[:-1]},{index}{END}" if has_one else f"{symbol}{SUB}{index}{END}"
 
 
 def _is_safe(words: str) -> bool:
     """Whether Matplotlib's mathtext would draw it as it stands, with its own font."""
     scripts = "".join(x[2] for x in SCRIPT.finditer(words))
-    return not re.search(r"[$\\]|[^\n -\u03ff\u1e00-\u2212]", unmarked(words)) and bool(
-        re.fullmatch(r"[^\W_]*(,[^\W_]+)*", scripts)
+    return not re.search(r"[$\\]|[^\n -\u03ff\u1e00-\u222b]", unmarked(words)) and bool(
+        re.fullmatch(r"[\w∞]*(,[\w∞]+)*", scripts) and "_" not in scripts
     )
 
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import unicodedata
-from collections.abc import Container, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
 from uq.display._cells import one_line
-from uq.display._notation import Notation
-from uq.display._table import Row, TableContent
+from uq.display._notation import Notation, symbol_of
+from uq.display._table import Equation, Row, TableContent
+from uq.exceptions import InputError
 from uq.experiment._keys import NamedSpec
 from uq.experiment._statement import Statement
-from uq.formulas._symbols import default_symbol, read_symbol, unmarked
+from uq.formulas._symbols import read_symbol, unmarked
+from uq.formulas._tree import Call, Node, names_in, parse, rewrite
 from uq.units._unit import pretty
 
 
@@ -22,13 +26,14 @@ def _stated(statement: Statement) -> dict[str, NamedSpec]:
     return {**statement.spec.inputs, **statement.spec.equations}
 
 
-def notation_of(statements: Sequence[Statement]) -> Notation:
-    """Where a study and one that it includes have a name in common, the first has its way."""
+def notation_of(statements: Sequence[Statement], of_results: Mapping[str, str]) -> Notation:
+    """Where names coincide, a study has its way over one that it includes, and both over the symbols `of_results`."""
     symbols: dict[str, str] = {}
     labels: dict[str, str] = {}
     for statement in reversed(statements):
-        names = [name for name in (*statement.columns, *statement.quantities) if name.isidentifier()]
-        symbols |= {name: default_symbol(name) for name in names if name not in symbols}
+        names = [name for name in statement.columns if name.isidentifier()]
+        names += [name for name in statement.quantities if all(map(str.isidentifier, name.split(".")))]
+        symbols |= {name: symbol_of(name) for name in names if name not in symbols}
         symbols = {
             name: name.replace("_", " ") for name in statement.spec.errors if "_" in name.strip("_")
         } | symbols
@@ -37,23 +42,33 @@ def notation_of(statements: Sequence[Statement]) -> Notation:
             if given.symbol or (label and is_word):
                 symbols[name] = read_symbol(given.symbol) if given.symbol else label
             labels |= {name: label} if label else {}
-    return Notation(symbols, labels)
+    return Notation({**of_results, **symbols}, labels)
 
 
-def nomenclature(statements: Sequence[Statement], notation: Notation, used: Container[str]) -> TableContent:
-    """Of the inputs and equations, and of those other columns that are `used`."""
+def _quantities_in(equation: Equation) -> Iterator[str]:
+    """Without the columns that only group the rows."""
+
+    def ungrouped(node: Node) -> Node:
+        if isinstance(node, Call):
+            return replace(node, keywords=tuple(x for x in node.keywords if x[0] != "by"))
+        return node
+
+    for side in (equation.left, equation.right):
+        with suppress(InputError):  # it is then shown as it was typed
+            yield from names_in(rewrite(parse(side) if isinstance(side, str) else side, ungrouped))
+
+
+def nomenclature(
+    statements: Sequence[Statement], notation: Notation, shown: Iterable[Equation]
+) -> TableContent:
+    """Of the inputs and equations, and of those other columns that the equations `shown` use."""
+    used = {name for equation in shown for name in _quantities_in(equation)}
     units: dict[str, str] = {}
     for statement in reversed(statements):
-        units |= {
-            name: unit
-            for name, unit in statement.columns.items()
-            if name in used and name in notation.symbols
-        }
-        units |= {
-            k: x.unit.text
-            for k, x in statement.quantities.items()
-            if k in notation.symbols and not x.kind.text
-        }
+        own = {name: unit for name, unit in statement.columns.items() if name in used}
+        own |= {name: x.unit.text for name, x in statement.quantities.items()}
+        words = {name for name, x in statement.quantities.items() if x.kind.text}
+        units |= {name: unit for name, unit in own.items() if name in notation.symbols and name not in words}
 
     def place(name: str) -> tuple[bool, list[str]]:
         """Latin letters, and then Greek ones; T2 before T10."""
@@ -62,26 +77,32 @@ def nomenclature(statements: Sequence[Statement], notation: Notation, used: Cont
             x.zfill(9) if x.isdigit() else x for x in re.split(r"(\d+)", letters)
         ]
 
+    def meaning(name: str) -> str:
+        return notation.labels.get(name, "a fitted result" * ("." in name))
+
     def kind(name: str) -> tuple[str, ...]:
-        return re.sub(r"\d+", "#", name), notation.labels.get(name, ""), units[name]
+        return re.sub(r"\d+", "#", name), meaning(name), units[name]
 
     def rows() -> Iterator[Row]:
-        """A row of numbered sensors is listed once."""
-        for (_, label, unit), alike in itertools.groupby(sorted(units, key=place), kind):
-            names = list(alike)
-            for own in [[names[0], names[-1]]] if len(names) > 2 else ([name] for name in names):
-                yield {
-                    "symbol": " … ".join(notation.symbols[name] for name in own),
-                    "meaning": label,
-                    "unit": pretty(unit),
-                    "name in the study": " … ".join(own),
-                }
+        """Numbered sensors of one kind share a row."""
+        order, alike = sorted(units, key=place), defaultdict(list)
+        for name in order:
+            alike[kind(name)].append(name)
+        for (_, label, unit), names in alike.items():
+            is_unbroken = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
+            own, gap = ([names[0], names[-1]], " … ") if is_unbroken and len(names) > 2 else (names, ", ")
+            yield {
+                "symbol": gap.join(notation.symbols[name] for name in own),
+                "meaning": label,
+                "unit": pretty(unit),
+                "name in the study": gap.join(own),
+            }
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(
             {
                 "symbol": unmarked(notation.symbols[k]),
-                "label": notation.labels.get(k, ""),
+                "label": meaning(k),
                 "unit": units[k],
                 "name": k,
             }

@@ -73,11 +73,19 @@ def _findings(study: StudyResult) -> Iterator[_Finding]:
             yield _Finding(analysis, result, title, f"{section}.{name}", f"{section}-{name}")
 
 
+def _notation(study: StudyResult) -> Notation:
+    symbols: dict[str, str] = {}
+    for x in _findings(study):
+        own = x.analysis.symbols(x.result)
+        symbols |= {**own, **{f"{x.key}.{name}": symbol for name, symbol in own.items()}}
+    return notation_of(unwrap(study).statements, symbols)
+
+
 def _tables(study: StudyResult) -> tuple[list[list[TableContent]], list[list[TableContent]]]:
     """Each finding's tables, and each statement's. Their names are also those of their files."""
     taken: set[str] = set()
     findings, statements = list(_findings(study)), unwrap(study).statements
-    notation = notation_of(statements)
+    notation = _notation(study)
 
     def finished(tables: Iterable[TableContent]) -> list[TableContent]:
         return [replace(table, notation=notation) for table in _as_files(tables, taken)]
@@ -110,7 +118,7 @@ def places_without(study: StudyResult, names: Collection[str]) -> list[str]:
 def outline(study: StudyResult) -> list[Section]:
     """The results, and then how they were obtained."""
     (found, stated), statements = _tables(study), unwrap(study).statements
-    notation, sections = notation_of(statements), []
+    notation, sections = _notation(study), []
     taken: set[str] = set()
 
     def figures(drawn: Iterable[ReportFigure]) -> list[ReportFigure]:
@@ -120,7 +128,7 @@ def outline(study: StudyResult) -> list[Section]:
         ]
 
     def equations(plain: Iterable[Equation]) -> list[Equation]:
-        return [replace(x, notation=notation) for x in plain]
+        return [replace(x, notation=notation, remark=notation.text(x.remark, "note")) for x in plain]
 
     for (analysis, result, title, key, stem), tables in zip(_findings(study), found, strict=True):
         shown: list[TableContent | ReportFigure] = [*tables, *figures(analysis.figures(stem, title, result))]
@@ -137,10 +145,8 @@ def outline(study: StudyResult) -> list[Section]:
         )
         logs = figures(log_figures(statement.averaging)) if statement.averaging else []
         sections.append(Section(title, [*equations(setup_equations(statement)), *tables, *logs]))
-    formulas = (
-        f"{x.left} {x.right}" for section in sections for x in section.items if isinstance(x, Equation)
-    )
-    names = nomenclature(statements, notation, set(re.findall(r"\w+", " ".join(formulas))))
+    formulas = (x for section in sections for x in section.items if isinstance(x, Equation))
+    names = nomenclature(statements, notation, formulas)
     files = {table.name.lower() for tables in (*found, *stated) for table in tables}
     sections.append(Section("Nomenclature", [*_as_files([names], files)] if any(names.rows()) else []))
     return [section for section in sections if section.items]

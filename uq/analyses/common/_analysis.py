@@ -14,6 +14,7 @@ from uq.analyses.common._keys import GroupedSpec
 from uq.analyses.common._result import Result
 from uq.display._drawing import Legend
 from uq.display._figure import ReportFigure
+from uq.display._notation import symbol_of
 from uq.display._table import Equation, TableContent
 from uq.exceptions import InputError
 from uq.experiment._groups import prefixed
@@ -111,6 +112,10 @@ class Analysis(ABC, Generic[K, R]):
     def equations(self, result: R) -> Iterable[Equation]:
         return ()
 
+    def symbols(self, result: R) -> dict[str, str]:
+        """How a report writes the names that the result brings, such as its constants."""
+        return {}
+
     def methods(self, result: R) -> Iterable[str]:
         """Sentences on what was done. The report gives each once."""
         return ()
@@ -138,6 +143,9 @@ class GroupedAnalysis(Analysis[S, G]):
 
     def seeds(self, key: str, study: str, result: G) -> dict[str, int]:
         return {key: checked[0][2].seed} if (checked := simulations(result)) else {}
+
+    def symbols(self, result: G) -> dict[str, str]:
+        return {name: symbol_of(name) for group in result for name in group.parameters}
 
     def failure(self, group: Any) -> str | None:
         return group.error

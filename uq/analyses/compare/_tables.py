@@ -16,7 +16,9 @@ def comparison_table(name: str, title: str, result: Comparison) -> TableContent:
         for group in result.groups:
             printed = {f"printed {key}": x for key, x in common.statistic_cells(group.reference).items()}
             counts = {"runs": str(group.runs), "excluded": listing(group.excluded, 4)}
-            yield cells.keys(group.group) | counts | common.statistic_cells(group.statistics) | printed
+            keys = cells.keys(group.group)  # as the user's own words, which a correlation's name is not
+            row = {"correlation": keys.pop("correlation ")} | keys | counts
+            yield row | common.statistic_cells(group.statistics) | printed
 
     notes = [result.description, *common.group_notes(result)]
     return TableContent(

@@ -35,7 +35,9 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
         yield f"The goal of {text(goal)} is met."
     elif now > goal:
         yield _goal(found, lines, stated, more.get("together"))
-    if floor > goal:
+    if np.isinf(floor):
+        yield "However many runs are taken at these conditions, the systematic errors leave the interval unbounded."
+    elif floor > goal:
         yield f"More runs cannot meet the goal: at these conditions the systematic errors set a floor of {text(floor)}."
     elif floor:
         yield f"However many runs are taken at these conditions, the systematic errors leave {text(floor)}."
@@ -46,14 +48,17 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
         order = "; ".join(
             f"{'all' if n == len(runs) > 1 else n} at {place}" for place, n in Counter(places).items()
         )
-        yield (
-            f"The best {len(runs)} further runs are {order}. They would bring U to {text(runs[-1]['U'])}, an interval "
-            f"of {ends_text(runs[-1]['interval'])}."
+        best = (
+            f"{len(runs)} further runs are {order}. They"
+            if runs[1:]
+            else f"further run is at {places[0]}. It"
         )
+        last = runs[-1]
+        yield f"The best {best} would bring U to {text(last['U'])}, an interval of {ends_text(last['interval'])}."
     if wider := more.get("wider_ranges"):
-        best = min(wider, key=lambda x: x["U"])
-        span = conditions_text(best["conditions"], found.units)
-        yield f"The same {more['runs']} runs spread over {span} would give {text(best['U'])}."
+        least = min(wider, key=lambda x: x["U"])
+        span = conditions_text(least["conditions"], found.units)
+        yield f"The same {more['runs']} runs spread over {span} would give {text(least['U'])}."
 
 
 def ends_text(ends: Sequence[float]) -> str:

@@ -19,6 +19,7 @@ from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._supply import supplied
 from uq.analyses.wilson._tables import wilson_tables
 from uq.display._figure import ReportFigure
+from uq.display._notation import symbol_of
 from uq.display._table import Equation, TableContent
 from uq.experiment._levels import level_of
 from uq.experiment._rig import Rig
@@ -56,7 +57,12 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
             yield from wilson_figures(stem, title, groups)
 
     def equations(self, result: WilsonPlot) -> list[Equation]:
-        return [as_formula(result.equation)]
+        left, _, right = result.equation.partition(" = ")
+        return [Equation(left, re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", right))]
+
+    def symbols(self, result: WilsonPlot) -> dict[str, str]:
+        sides, keys = unwrap(result).resistances.sides, ("C", "R", "exponent", "h", "T_wall")
+        return {name: symbol_of(name) for name in (f"{side.name}.{key}" for side in sides for key in keys)}
 
     def methods(self, result: WilsonPlot) -> Iterator[str]:
         yield (
@@ -71,10 +77,3 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
 
 
 WILSON = WilsonAnalysis()
-
-
-def as_formula(text: str) -> Equation:
-    """1/U = 1/(water.C V^0.8) + 1/vapor.C, with each side's name as the index of its constants."""
-    left, _, right = text.partition(" = ")
-    right = re.sub(r"(\w+)\.(C|R|exponent)\b", lambda m: f"{m[2].replace('exponent', 'n')}_{m[1]}", right)
-    return Equation(left, re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", right))

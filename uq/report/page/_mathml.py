@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
 from uq.display._notation import Notation
 from uq.exceptions import InputError
-from uq.formulas._symbols import GREEK, SCRIPT, SUB
+from uq.formulas._symbols import GREEK, SCRIPT, SUB, default_symbol
 from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, Text, names_in, parse, substitute, unparse
 from uq.units._unit import pretty
 
 _SIGNS = {"+": "+", "-": "−", "*": "·", "<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥", "==": "=", "!=": "≠"}
 _SIGNS |= {"and": "∧", "or": "∨"}
 _ACCENTS = {"\u0307": "˙", "\u0308": "¨", "\u0304": "¯", "\u0302": "^", "\u0303": "~"}
+_PROPERTIES = {
+    "density": "rho", "viscosity": "mu", "conductivity": "k", "specific_heat": "cp", "prandtl": "Pr",
+    "expansion_coefficient": "beta", "latent_heat": "h_fg", "surface_tension": "sigma",
+    "saturation_temperature": "T_sat", "saturation_pressure": "p_sat", "critical_pressure": "p_crit",
+}  # fmt: skip
 _WIDEST = 85  # characters that a printed line holds
 
 
@@ -69,6 +75,13 @@ def _markup(node: Node, outer: float = 0) -> str:
             return _bracketed(inner) if outer > 4 else inner
         case Call("[]", items):
             return _bracketed("<mo>,</mo>".join(map(_markup, items)), "[", "]")
+        case Call(function, (Text(fluid), *state), keywords) if function in _PROPERTIES:
+            head = (
+                f"<msub>{_name(default_symbol(_PROPERTIES[function]))}<mtext>{escape(fluid)}</mtext></msub>"
+            )
+            return f"<mrow>{head}{_arguments(state, keywords)}</mrow>" if state or keywords else head
+        case Call("number", (x, Text(unit))):
+            return _markup(Call("/", (x, Text(pretty(unit)))), outer)
         case Call("abs", (x,)):
             return _bracketed(_markup(x), "|", "|")
         case Call("quantity", (x, Text(unit))):
@@ -78,9 +91,7 @@ def _markup(node: Node, outer: float = 0) -> str:
             return _bracketed(inner) if outer >= 2 else inner
     rank = PRECEDENCE.get(node.function)
     if rank is None:
-        parts = [_markup(x) for x in node.args]
-        parts += [f"<mtext>{escape(key)}</mtext><mo>=</mo>{_markup(x)}" for key, x in node.keywords]
-        return f"<mrow><mi>{escape(node.function)}</mi>{_bracketed('<mo>,</mo>'.join(parts))}</mrow>"
+        return f"<mrow><mi>{escape(node.function)}</mi>{_arguments(node.args, node.keywords)}</mrow>"
     first, last = node.args[0], node.args[-1]
     if node.function == "/":
         inner, rank = f"<mfrac>{_markup(first)}{_markup(last)}</mfrac>", 4
@@ -91,6 +102,11 @@ def _markup(node: Node, outer: float = 0) -> str:
     else:
         inner = f"<mrow>{_markup(first, rank)}<mo>{_SIGNS[node.function]}</mo>{_markup(last, _right(node))}</mrow>"
     return _bracketed(inner) if rank < outer else inner
+
+
+def _arguments(plain: Iterable[Node], keywords: Iterable[tuple[str, Node]]) -> str:
+    named = (f"<mtext>{escape(key)}</mtext><mo>=</mo>{_markup(x)}" for key, x in keywords)
+    return _bracketed("<mo>,</mo>".join([*map(_markup, plain), *named]))
 
 
 def _right(node: Call) -> float:
