@@ -160,3 +160,12 @@ def test_a_stated_order_holds_for_a_month_by_name(dates, days):
     log = {"time": ["24-Mar-12 10:00", "24-Mar-13 10:00", "24-Mar-14 10:00"], "Q": [1.0, 2.0, 3.0]}
     rig = uq.Experiment(log, dates=dates, where="time < '24-Mar-14'", equations={"t": "time"})
     assert uq.propagate(rig)["t"].value.tolist() == [0, days * 86_400]
+
+
+def test_a_short_time_against_numbers_may_be_hours_or_minutes():
+    numbers, time = [0, 90, 5400, 7200], {"column": "when", "unit": "s"}
+    with pytest.raises(uq.InputError, match="'1:30' may be hours or minutes.*'90 min' or '90 s'"):
+        kept(numbers, "when <= 1:30", time=time)
+    assert kept(numbers, "0:00 < when <= 1:30:00", time=time) == [1, 2]
+    assert kept(numbers, "when <= '90 s'", time=time) == [0, 1]
+    assert kept([0, 1.5, 2], "when <= 1:30", time=time | {"unit": "h"}) == [0, 1]

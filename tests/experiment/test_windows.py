@@ -299,3 +299,22 @@ def test_marks_are_in_the_unit_of_their_header(tmp_path, marks, clock):
     (tmp_path / "marks.csv").write_text(marks)
     rig = uq.Experiment(tmp_path / "log.csv", window={"file": str(tmp_path / "marks.csv")})
     assert uq.propagate(rig, ["Q"])["Q"].value[0] == 2  # the mean of 1, 2 and 3
+
+
+def marked(tmp_path, clock, unit):
+    name, *times = clock.split()
+    (tmp_path / "log.csv").write_text(f"{name},Q\n" + "".join(f"{t},{i}\n" for i, t in enumerate(times)))
+    (tmp_path / "marks.csv").write_text(f"run,start{unit},end{unit}\na,0:00,1:00\n")
+    rig = uq.Experiment(tmp_path / "log.csv", window={"file": str(tmp_path / "marks.csv")})
+    return uq.propagate(rig, ["Q"])["Q"].value[0]
+
+
+@pytest.mark.parametrize("unit", ["", " (s)"])
+def test_a_short_mark_among_numbers_may_be_hours_or_minutes(tmp_path, unit):
+    with pytest.raises(uq.InputError, match=r"row 2: '1:00' may be hours or minutes.*\(h:min\)"):
+        marked(tmp_path, "t(s) 0 60 3600 7200", unit)
+
+
+@pytest.mark.parametrize("clock", ["t(s) 0 60 3600 7200", "t(min:s) 0:00 1:00 60:00 120:00"])
+def test_the_header_of_a_short_mark_settles_it(tmp_path, clock):
+    assert [marked(tmp_path, clock, unit) for unit in (" (h:min)", " (min:s)")] == [1, 0.5]

@@ -21,7 +21,7 @@ _NAMED = re.compile(
     r"(elapsed)?(t|time|tempo|zeit|temps|tiempo|xvalue|date|datetime|timestamp|clock|elapsed)"
 )
 MINUTES = re.compile(r"m+(in)?(:s+(ec)?(\.\w+)?)?", re.IGNORECASE)
-_HOURS = re.compile(r"h+r?(:m+(in)?)?", re.IGNORECASE)
+HOURS = re.compile(r"h+r?(:m+(in)?)?", re.IGNORECASE)
 
 
 def seconds_in(unit: str) -> float:
@@ -80,15 +80,21 @@ class Clock:
             raise InputError(self.doubt)
         return self.seconds
 
-    def moment(self, text: str, span: tuple[float, float] | None = None) -> float:
-        """The second that a stamp or a duration means, for a log that covers `span`."""
+    def moment(self, text: str, span: tuple[float, float] | None = None, hours: bool = False) -> float:
+        """The second that a stamp or a duration means, for a log that covers `span`. `hours` settles 1:30."""
         if not is_stamp(text):
             if self.doubt:
                 raise InputError(self.doubt)
             if not re.match(r"\s*[-+]?\.?\d", text):
                 raise InputError(f"'{text}' is neither a date, a time nor a duration")
             return duration(text) if (number := to_number(text)) is None else number * (self.scale or 1)
-        stamp = parse_stamps(pd.Series([text]), self.minutes, self.year_first)
+        stamp = parse_stamps(pd.Series([text]), self.minutes and not hours, self.year_first)
+        if stamp.is_short and stamp.seconds[0] and not hours and self.scale and self.scale < seconds_in("h"):
+            raise InputError(
+                f"'{text}' may be hours or minutes, since '{self.column}' holds plain numbers; write "
+                f"'{stamp.seconds[0] / 60:.10g} min' or '{stamp.seconds[0] / 60:.10g} s', or in a file of marks "
+                "end the header with (h:min) or (min:s)"
+            )
         if stamp.days and not self.first_day:
             raise InputError(f"'{text}' has a date, but the column '{self.column}' has none")
         time = float(stamp.seconds[0]) - self.first_time
@@ -197,7 +203,7 @@ class Clocks:
                 stamps.seconds if minutes or frame[column].dtype.kind == "m" else _unwrapped(stamps.seconds)
             )
             doubt = ""
-            if stamps.is_short and not minutes and not _HOURS.fullmatch(unit):
+            if stamps.is_short and not minutes and not HOURS.fullmatch(unit):
                 doubt = (
                     f"in '{column}', {frame[column].dropna().iloc[0]} may be hours or minutes; end its header with "
                     f'(h:min) or (min:s), or write time = {{ column = "{column}", unit = "h:min" }}'

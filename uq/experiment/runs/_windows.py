@@ -15,7 +15,7 @@ from uq._rounding import format_number
 from uq.data._headers import is_unit
 from uq.data._numbers import is_number
 from uq.data._table import Table
-from uq.data.logs._clock import MINUTES, Clock, duration, seconds_in
+from uq.data.logs._clock import HOURS, MINUTES, Clock, duration, seconds_in
 from uq.data.logs._stamps import is_stamp, parse_stamps
 from uq.data.logs._steady import FEWEST_SAMPLES, Channel, Unsteady, find_plateaus
 from uq.exceptions import InputError, listing, located, name_runs
@@ -231,7 +231,7 @@ class Cutter:
         text, span, unit = str(cell), (times[0], times[-1]), marks.units.get(column, "")
         if is_stamp(text):
             if self.clock.minutes or not MINUTES.fullmatch(unit):
-                return self.clock.moment(text, span)
+                return self.clock.moment(text, span, hours=bool(HOURS.fullmatch(unit)))
             text = f"{parse_stamps(pd.Series([text]), minutes=True).seconds[0]} s"
         elif unit and is_number(text) and (is_unit(unit) or not isinstance(cell, str)):
             text = f"{marks.take([row]).numbers(column)[0] * seconds_in(unit)} s"
