@@ -35,8 +35,7 @@ def _only(possible: np.ndarray, value: Value) -> Value:
 
 def _kind(arrangement: Words, choices: Sequence[str]) -> np.ndarray:
     """Its place among the choices; -1 for an empty cell, which leaves its run without a result."""
-    words = np.asarray(arrangement, dtype=object)
-    return np.where(words == "", -1, which("arrangement", np.where(words == "", choices[0], words), choices))
+    return np.asarray(which("arrangement", arrangement, choices))
 
 
 def _shells_fit(kind: np.ndarray, shells: Value) -> np.ndarray:

@@ -32,7 +32,10 @@ class _Domain:
         rules = tuple(rule for rule in (*_RULES, *rules) if set(rule[0].split()) <= set(self.inputs))
         exempt = {*_WORDS, *(names for names, _, _ in rules)}
         positive = [(n, lambda value: value > 0, f"a positive {n}") for n in self.inputs if n not in exempt]
-        self.rules = (*positive, *rules)
+        words = [
+            (n, lambda word: np.asarray(word, dtype=object) != "", n) for n in self.inputs if n in _WORDS
+        ]
+        self.rules = (*words, *positive, *rules)
 
     def tests(self, values: Mapping[str, Value]) -> Iterator[tuple[Rule, np.ndarray]]:
         for rule in self.rules:
@@ -44,6 +47,8 @@ class _Domain:
             tests = list(self.tests(values))
         for (names, _, wanted), passed in tests:
             if not np.all(passed):
+                if names in _WORDS:
+                    return f"has an empty cell for its {names}"
                 found = ", ".join(f"{name} = {plain(values[name]):.6g}" for name in names.split())
                 return f"needs {wanted} but has {found} (SI)"
         return None
@@ -95,11 +100,11 @@ def end_power(base: Value, exponent: Value) -> Value:
 
 
 def which(what: str, words: Words, choices: Sequence[str]) -> np.ndarray:
-    """The place among `choices` of a word, or of each word of a text column."""
+    """The place among `choices` of a word, or of each word of a text column; -1 for an empty cell."""
     words = np.asarray(words, dtype=object)
     index = np.full(words.shape, -1)
     for place, choice in enumerate(choices):
         index[words == choice] = place
-    if np.any(index < 0):
-        raise unknown(what, words[index < 0][0], choices)
+    if np.any(strange := (index < 0) & (words != "")):
+        raise unknown(what, words[strange][0], choices)
     return index[()]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from uq._uncertain import Value
+from uq._uncertain import Value, plain
 from uq.formulas._function import TEXT, Words
 from uq.physics.correlations._along import mean_along
 from uq.physics.correlations._common import VENKATESH, entry
@@ -45,7 +45,8 @@ def _mean_friction(
             f = f * np.exp(xi / (2 * f)) - xi
         return f * multiplier
 
-    return mean_along(gradient, x_in, x_out)
+    # The runs may differ in their void model alone, which not every gradient shows in its shape.
+    return mean_along(gradient, x_in + np.zeros(np.shape(plain(q))), x_out)
 
 
 def recovery(G: Value, x_in: Value, x_out: Value, rho_l: Value, rho_v: Value, K: Value, q: Value) -> Value:
