@@ -148,3 +148,40 @@ def test_a_loop_is_solved_once_for_all_its_unknowns(monkeypatch):
     found = solved({"a": first, "b": {"solve": "a - b = 1", "start": 1}}, {"x": 3}, {"x": 0.1})
     assert len(calls) == 2 * alone
     assert (found["a"].value[0], found["b"].value[0], found["b"].u[0]) == approx((2, 1, 0.05))
+
+
+NEAR_BOILING = {"T": "99 degC", "p": "1 atm"}
+
+
+@pytest.mark.parametrize("output", ["rho", "v"])
+def test_a_loop_keeps_the_phase_of_its_readings(output):
+    equations = {
+        "v": {"solve": "v * rho = 1", "start": "0.001 m^3/kg"},
+        "rho": {"solve": "rho^2 * v = density('Water', T, p)", "start": "900 kg/m^3"},
+    }
+    found = solved(equations, NEAR_BOILING, {"T": "1 K"}, outputs=[output], monte_carlo=4000)
+    assert found[output].monte_carlo.u[0] == approx(found[output].u[0], rel=0.05) and not found.warnings
+
+
+def test_the_phase_is_that_of_the_solution_and_not_of_the_start():
+    inputs = {"T": {"value": [99, 101], "unit": "degC"}, "p": "1 atm"}
+    equations = {
+        "rho": "density('Water', x, p)",
+        "x": {"solve": "x = T + quantity(1e-6, 'K*m^3/kg') * rho", "start": "280 K"},
+    }
+    found = solved(equations, inputs, {"T": "1 K"}, monte_carlo=4000)
+    assert found["rho"].value == approx([959.07, 0.5959], rel=1e-4)
+    assert found["x"].monte_carlo.u == approx([1, 1], rel=0.05)
+
+
+@pytest.mark.parametrize("rho", ["own(T, p)", {"solve": "rho = own(T, p)", "start": "900 kg/m^3"}])
+def test_a_formula_correlation_keeps_its_phase(rho):
+    own = {"formula": "C * density('Water', T, p)", "inputs": {"T": "K", "p": "Pa"}, "constants": {"C": 2}}
+    rig = uq.Experiment(
+        inputs=NEAR_BOILING,
+        errors={"e": {"on": "T", "kind": "random", "u": "1 K"}},
+        correlations={"own": own | {"unit": "kg/m^3"}},
+        equations={"rho": rho},
+    )
+    found = uq.propagate(rig, monte_carlo=4000)["rho"]
+    assert found.value[0] == approx(2 * 959.066) and found.monte_carlo.u[0] == approx(2 * 0.7147, rel=0.05)

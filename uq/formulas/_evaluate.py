@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from uq._uncertain import Value, plain
 from uq.formulas._function import Function, Remark
 from uq.formulas._points import OF_POINTS, why_not
-from uq.formulas._tree import LIST, Call, Name, Node, Number, Text, children, unparse
+from uq.formulas._tree import LIST, Call, Name, Node, Number, Text, children, unparse, walk
 from uq.units._unit import parse_unit
 
 # name -> (SI value, unit). An input or equation of the same name takes precedence.
@@ -87,6 +87,22 @@ BUILT_IN: dict[str, Callable[..., Value]] = {
 }  # fmt: skip
 
 
+def holding_calls(trees: Iterable[Node], functions: Mapping[str, Function]) -> list[Call]:
+    """Those of functions that have a `hold`."""
+    calls = (node for tree in trees for node in walk(tree) if isinstance(node, Call))
+    return list(dict.fromkeys(x for x in calls if x.function in functions and functions[x.function].hold))
+
+
+def held_among(keywords: Mapping[str, Any], calls: list[Call]) -> dict[Call, dict[str, Any]]:
+    """What `Scope.hold` gave, by call again."""
+    held: dict[Call, dict[str, Any]] = {}
+    for keyword, value in keywords.items():
+        place, _, key = keyword.partition(" ")
+        if place.isdigit():
+            held.setdefault(calls[int(place)], {})[key] = value
+    return held
+
+
 @dataclass
 class Scope:
     """The values of names, and the functions beyond the built-in ones."""
@@ -95,7 +111,7 @@ class Scope:
     functions: Mapping[str, Function] = field(default_factory=dict)
     held: dict[Call, dict[str, Any]] = field(default_factory=dict)  # see Function.hold
     remarks: list[Remark] | None = None  # collects from Function.check, if a list
-    _shared: dict[object, tuple[list[Value], object]] = field(default_factory=dict)  # see Function.part
+    _shared: dict[object, tuple[list[Value], Call, object]] = field(default_factory=dict)  # see Function.part
 
     def evaluate(self, node: Node) -> Any:
         """Call under `np.errstate(all="ignore")`: a value outside a function's domain comes back as NaN."""
@@ -112,8 +128,21 @@ class Scope:
         if function.part is None:
             return self._call(function, node, arguments)
         if (key := (function.call, *map(id, arguments.values()))) not in self._shared:
-            self._shared[key] = self._call(function, node, arguments), arguments  # so that no id is reused
-        return self._shared[key][0][function.part]
+            self._shared[key] = self._call(function, node, arguments), node, arguments  # so no id is reused
+        parts, first, _ = self._shared[key]
+        if first in self.held:  # a later evaluation may need this part alone
+            self.held.setdefault(node, self.held[first])
+        return parts[function.part]
+
+    def hold(self, calls: list[Call]) -> dict[str, Any]:
+        """What these calls hold, as keywords for a function that is made of them. No formula can spell one."""
+        held = {}
+        for place, node in enumerate(calls):
+            function = self.functions[node.function]
+            assert function.hold
+            for key, value in function.hold(**self._arguments(function, node)).items():
+                held[f"{place} {key}"] = value
+        return held
 
     def _call(self, function: Function, node: Call, arguments: dict[str, Any]) -> Any:
         readings = {key: plain(value) for key, value in arguments.items()}

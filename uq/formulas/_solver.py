@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from uq._uncertain import Uncertain, Value, plain, terms_of
-from uq.formulas._evaluate import Scope
+from uq.formulas._evaluate import Scope, held_among, holding_calls
 from uq.formulas._function import Function, Remark
-from uq.formulas._tree import Node
+from uq.formulas._tree import Call, Node
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40
@@ -37,6 +38,16 @@ class System:
         residuals = self._residuals(known, list(root))
         return [x - sum(map(operator.mul, row, residuals)) for x, row in zip(root, inverse, strict=True)]
 
+    @functools.cached_property
+    def holding(self) -> list[Call]:
+        return holding_calls([*self.steps.values(), *self.residuals], self.functions)
+
+    def hold(self, /, **known: Any) -> dict[str, Any]:
+        """What the functions hold at the solution, and that solution: a held phase may not exist at the start."""
+        root = list(self._solve(known)[0])
+        starts = {f"start of {name}": x for name, x in zip(self.starts, root, strict=True)}
+        return self._scope(known, root).hold(self.holding) | starts
+
     def remarks(self, /, **known: Any) -> list[Remark]:
         """Those of the functions, at the solution."""
         found: list[Remark] = []
@@ -56,12 +67,17 @@ class System:
     def _residuals(
         self, known: Mapping[str, Any], unknowns: list[Any], remarks: list[Remark] | None = None
     ) -> list[Any]:
-        scope = Scope(
-            {**known, **dict(zip(self.starts, unknowns, strict=True))}, self.functions, remarks=remarks
-        )
+        scope = self._scope(known, unknowns, remarks)
+        return [scope.evaluate(tree) for tree in self.residuals]
+
+    def _scope(
+        self, known: Mapping[str, Any], unknowns: list[Any], remarks: list[Remark] | None = None
+    ) -> Scope:
+        values = {**known, **dict(zip(self.starts, unknowns, strict=True))}
+        scope = Scope(values, self.functions, held_among(known, self.holding), remarks)
         for name, tree in self.steps.items():
             scope.values[name] = scope.evaluate(tree)
-        return [scope.evaluate(tree) for tree in self.residuals]
+        return scope
 
     def _solve(self, known: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
         """The unknowns, and the inverse of the Jacobian. The runs are along their last axes."""
@@ -74,6 +90,9 @@ class System:
         x = stacked([plain(scope.evaluate(tree)) for tree in self.starts.values()])
         # An unknown that starts at 0 has no size until it has moved.
         least, is_sized, going = 1e-3 * np.abs(x), x != 0, np.ones(shape, dtype=bool)
+        x = stacked(
+            [known.get(f"start of {name}", start) for name, start in zip(self.starts, x, strict=True)]
+        )
         for _ in range(_MOST_STEPS):
             found = self._residuals(known, [Uncertain(value, {j: 1.0}) for j, value in enumerate(x)])
             inverse = _inverse(

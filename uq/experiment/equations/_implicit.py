@@ -59,6 +59,7 @@ def close_loop(reduction: Reduction, residuals: Mapping[str, Node], steps: list[
             frozenset(),
             system.explain,
             system.remarks if checked else None,
+            system.hold if system.holding else None,
             part=index,
         )
         library[function.name] = function

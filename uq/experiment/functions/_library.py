@@ -18,7 +18,7 @@ from uq.experiment._keys import CorrelationSpec, LookUpSpec
 from uq.experiment.functions._supplied import Supplied
 from uq.experiment.functions._user_function import UserFunction
 from uq.formulas._dimensions import FormChecker, Kind
-from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, Scope
+from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, Scope, held_among, holding_calls
 from uq.formulas._function import TEXT, Function, Remark, called_in
 from uq.formulas._points import OF_POINTS
 from uq.formulas._tree import (
@@ -65,7 +65,14 @@ class _FormulaCall:
     functions: Mapping[str, Function]
 
     def __call__(self, /, **arguments: Any) -> Any:
-        return Scope(arguments, self.functions).evaluate(self.tree)
+        return Scope(arguments, self.functions, held_among(arguments, self.holding)).evaluate(self.tree)
+
+    @functools.cached_property
+    def holding(self) -> list[Call]:
+        return holding_calls([self.tree], self.functions)
+
+    def hold(self, /, **arguments: Any) -> dict[str, Any]:
+        return Scope(arguments, self.functions).hold(self.holding)
 
 
 def _unchanged(x: Any, **_: object) -> Any:
@@ -227,6 +234,10 @@ class Library:
         )
         self.correlations[name] = entry
         self.functions[name] = replace(entry, inputs=inputs | adjustments).function()
+        if isinstance(call, _FormulaCall) and call.holding:
+            constants = {key: np.float64(x) for key, x in spec.constants.items()}
+            call, hold = (functools.partial(x, **constants) for x in (call, call.hold))
+            self.functions[name] = replace(self.functions[name], call=call, hold=hold)
 
     def add_table(self, name: str, spec: LookUpSpec, table: Table) -> None:
         """Make a table's y callable at any x within it."""
