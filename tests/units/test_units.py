@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from uq.exceptions import InputError
-from uq.units._unit import parse_quantity, parse_unit, si_unit
+from uq.units._unit import parse_quantity, parse_unit, pretty, si_unit
 
 SPELLINGS = [
     ("W/(m^2*K)", 1, "W/m2K|W/m²°C|w/m2k|W/m2/K|W m-2 K-1|Wm-2K-1|W·m⁻²·K⁻¹|W/sq m K|W/(m^{2}K)"),
@@ -202,3 +202,17 @@ def test_any_text_is_a_unit_or_an_input_error(text):
         assert 0 < parse_unit(text).scale < float("inf")
     except InputError as error:
         assert "unknown unit" in str(error)
+
+
+def test_micro_is_shown_as_a_greek_letter():
+    shown = {
+        "uV": "µV",
+        "uPa*s": "µPa s",
+        "um^2": "µm²",
+        "W/(m^2*uV)": "W/(m² µV)",
+        "10uA": "10µA",
+        "um²": "µm²",
+    }
+    assert {text: pretty(text) for text in shown} == shown
+    for text in ("Btu/h", "unitless", "usgpm", "us_ton", "cu m", "lumen", "u", "quantum"):
+        assert pretty(text) == text

@@ -42,6 +42,7 @@ _FAMILIAR = (
 _GAUGE = re.compile(r"(.+?)[\s,_-]*(?:g|gauge|gage|\((?:g|gauge|gage)\))", re.IGNORECASE)
 _NOT_GAUGE = re.compile(r"(.+?)[\s,_-]*\(?(?:a|abs\.?|absolute|d|diff)\)?", re.IGNORECASE)
 _PRESSURE: Dimension = (1, -1, -2, 0, 0, 0)
+_MICRO = re.compile(r"(?<![A-Za-z_])u(?=(?:[gJWNVAΩ\u2126KmslL]|Pas?|mol|ohm)(?![A-Za-z_]))")
 _SCALES = {"degree_Celsius": "degC", "degree_Fahrenheit": "degF"}
 
 
@@ -272,7 +273,8 @@ def describe(dimension: Dimension) -> str:
 
 
 def pretty(text: str) -> str:
-    """A unit for people: W/(m^2*K) -> W/(m² K)."""
+    """A unit for people: W/(m^2*K) -> W/(m² K), and uV -> µV."""
+    text = _MICRO.sub("µ", text)
     text = re.sub(r"(?:\^|\*\*)([234])(?![\d.])", lambda m: "²³⁴"[int(m[1]) - 2], text)
     text = re.sub(r"delta_deg([CF])", r"Δ°\1" if re.fullmatch(r"\w+", text) else r"°\1", text)
     return re.sub(r"deg([CFR])\b", r"°\1", text).replace("**", "^").replace("*", " ").replace("percent", "%")
