@@ -319,3 +319,10 @@ def test_pattern(tmp_path):
             read(folder / "Trial*.csv")
     with pytest.raises(InputError, match="no file matches"):
         read(folder / "Run*.csv")
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), (";", ".")])
+def test_lvm_saved_again_by_a_spreadsheet(load, delimiter, mark):
+    head, name, body = LVM.partition("X_Value")
+    table = load((head + name + body.replace(",", mark)).replace("\t", delimiter))
+    assert table.numbers("T").tolist() == EXPECTED["T"] and table.units["T"] == "°C"

@@ -20,6 +20,9 @@ def split_lvm(text: str) -> Grid:
     delimiter = "," if re.search(r"^Separator.Comma", text[:2000], re.MULTILINE) else "\t"
     mark = re.search(r"^Decimal_Separator.([.,])", text[:2000], re.MULTILINE)
     grid = Grid([], [], decimal=mark[1] if mark else None)
+    if (used := re.search(r"^X_Value([\t,;])", text[:100_000], re.MULTILINE)) and used[1] != delimiter:
+        # A spreadsheet has saved it again, perhaps with another decimal mark than the header states.
+        delimiter, grid.decimal, grid.semicolons = used[1], None, used[1] == ";"
     inside: str | None = "***End_of_Header***"  # the line that ends the block being skipped
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
