@@ -229,6 +229,27 @@ def test_toa5(text):
     assert not table.warnings and table.place(0) == "log.dat, row 5"
 
 
+TOA5 = ["TOA5,Rig,CR1000", "TIMESTAMP,RECORD,T", "TS,RN,Deg C", ",,Avg", "2024-03-01 10:00:00,0,20.5"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Rig 2,,", "", *TOA5],
+        ["# Exported: 2024-03-02", *TOA5],
+        [TOA5[0], "", *TOA5[1:]],
+        [f"{line}\n" for line in TOA5],
+        [*TOA5[:3], ",,", TOA5[4]],
+    ],
+)
+def test_toa5_with_titles_or_empty_lines_and_in_a_workbook(text, tmp_path, lines):
+    content, book = "\n".join(lines), tmp_path / "log.xlsx"
+    rows = [f"{line},,".split(",")[:3] for line in content.split("\n")]
+    pd.DataFrame(rows).to_excel(book, header=False, index=False)
+    for table in map(read, (text(content, "log.dat"), book)):
+        assert (table.numbers("T").tolist(), table.units, table.warnings) == ([20.5], {"T": "Deg C"}, ())
+
+
 @pytest.mark.parametrize("tag", ["Channels\t1", "Notes\tcold\\2C wet", "Test_Name\tA"])
 def test_lvm_segments_start_with_any_tag(text, tag):
     segment = f"\n{tag}\nSamples\t2\nY_Unit_Label\tVolts\n***End_of_Header***\nX_Value\tU\tComment\n0\t1.5\n1\t2.5\n"
@@ -282,3 +303,38 @@ def test_a_missing_code_does_not_settle_a_doubtful_number(text, code, missing):
     with pytest.raises(InputError, match="'1.500' could be 1500 or 1.500"):
         read(path, missing=missing).numbers("Q")
     np.testing.assert_equal(read(path, missing=missing, decimal=",").numbers("Q"), [987.5, np.nan, 1500])
+
+
+@pytest.mark.parametrize("code", ["-999", "-999.0", "-999,0", "9999"])
+def test_a_missing_code_leaves_labels_as_they_are(text, code):
+    path, missing = text(f"tube;Q\n007;1\n{code};2\n120;3\n"), [-999, 9999]
+    frame = pd.DataFrame({"tube": ["007", "-999", "120"], "Q": [1, 2, 3]})
+    assert read(path, missing=missing).frame["tube"].dropna().tolist() == ["007", "120"]
+    for data in (path, frame):
+        rig = uq.Experiment(data, missing=missing, where="Q != 2", id="tube", equations={"y": "Q"})
+        assert list(uq.propagate(rig)["y"].runs) == ["007", "120"]
+
+
+def test_padded_readings_with_a_missing_code_are_still_readings(text):
+    rig = uq.Experiment(text("n,Q\n1,007\n2,-999\n3,120\n"), missing=[-999], equations={"y": "2 * Q"})
+    np.testing.assert_equal(uq.propagate(rig)["y"].value, [14, np.nan, 240])
+
+
+@pytest.mark.parametrize("code", ["-999", "-999.0", "-999 W", "9.9E+37"])
+def test_a_missing_code_needs_no_unit(text, code):
+    table = read(text(f"n,Q\n1,{code}\n2,1.5 W\n3,{code}\n4,2.5 W\n"), missing=[-999])
+    np.testing.assert_equal(table.numbers("Q"), [np.nan, 1.5, np.nan, 2.5])
+    assert table.units["Q"] == "W"
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1.5 W", "-999", "2.5 W"], r"row 3.*'-999' has no unit, though other cells are in W.*\[-999\]"),
+        (["1.5 W", "2 kW", "2.5 W"], "row 3.*'2 kW' is not"),
+        (["1.5", "2 W", "2.5"], "row 3.*'2 W' is not"),
+    ],
+)
+def test_the_cell_whose_unit_differs_is_blamed(text, cells, message):
+    with pytest.raises(InputError, match=message):
+        read(text("n,Q\n" + "".join(f"1,{cell}\n" for cell in cells))).numbers("Q")

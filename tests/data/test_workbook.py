@@ -81,3 +81,9 @@ def test_limit_and_damage(save, monkeypatch):
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(InputError, match="not a readable XLSX"):
         read(path)
+
+
+def test_a_missing_code_among_percentages(save):
+    path = save([("B2", "0%"), ("B4", "0%")], Data=[["run", "x"], [1, 0.07], [2, -999], [3, 0.5]])
+    table = read(path, missing=[-999])
+    assert table.frame["x"].dropna().tolist() == [7, 50] and table.units == {"x": "%"}

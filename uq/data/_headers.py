@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from uq.data._numbers import MISSING, is_number
@@ -20,6 +20,7 @@ _PLAIN: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0
 _PLAIN |= dict.fromkeys([*range(0x200B, 0x2010), 0xFEFF])
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _SEPARATED = re.compile(r"(.+?)(?:, ?| / | in |[ /_](?=[°℃℉%]|deg ?[CF]$))(.+)")
+_PREFIXED = re.compile(r"\d \D+$")
 # How the names start of what a unit of one letter measures.
 _SYMBOLS = {
     "K": "[Δd]?[Ttθϑ]", "s": "[Δd]?[tθτ]|Time|Zeit", "h": "[Tt]ime|t$",
@@ -61,16 +62,23 @@ def same_unit(a: str, b: str) -> bool:
         return False
 
 
-def strip_unit(cells: list[str]) -> tuple[list[str], str | None]:
-    """A column whose numbers all end in one unit, as 45% and 20.5 °C do -> the bare cells and that unit."""
-    first = next((cell for cell in cells if cell.lower() not in MISSING), "")
+def strip_unit(
+    cells: list[str], is_code: Callable[[str], bool] = lambda _: False
+) -> tuple[list[str], str | None]:
+    """A column whose numbers all end in one unit, as 45% and 20.5 °C do -> the bare cells and that unit.
+
+    A code for no reading needs no unit.
+    """
+    first = next((cell for cell in cells if cell.lower() not in MISSING and not is_code(cell)), "")
     match = re.fullmatch(r"\S*\d(?: ?([%°].*)| (\D.*))", first)
     unit = match and (match[1] or match[2])
     if not unit or not is_number(first.removesuffix(unit).rstrip()) or unit != "%" and not is_unit(unit):
         return cells, None
-    if any(is_number(cell) and not cell.endswith(unit) for cell in cells):
+    if any(is_number(cell) and not cell.endswith(unit) and not is_code(cell) for cell in cells):
         return cells, None
-    return [type(cell)(cell.removesuffix(unit).rstrip()) for cell in cells], unit
+    bare = [type(cell)(cell.removesuffix(unit).rstrip()) for cell in cells]
+    # A message must quote 2 kW, not the 2 k that is left of it among watts.
+    return [cell if _PREFIXED.search(x) else x for cell, x in zip(cells, bare, strict=True)], unit
 
 
 def unbracket(text: str) -> str:

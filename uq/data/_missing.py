@@ -10,7 +10,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from uq.data._numbers import is_number, to_number
+from uq.data._numbers import are_padded, is_number, to_number
 from uq.data._table import Table
 
 _OVERLOAD = (9.8999e37, 9.9101e37)  # SCPI's 9.9E+37 and 9.91E+37, of either sign, in single precision too
@@ -24,6 +24,15 @@ def split_codes(missing: Sequence[float | str]) -> tuple[list[float], set[str]]:
     texts = [str(code).strip() for code in missing]
     numbers = [x for text in texts if (x := to_number(text, "," if "," in text else ".")) is not None]
     return numbers, {text.casefold() for text in texts}
+
+
+def is_listed(cell: str, numbers: Collection[float]) -> bool:
+    """Whether a cell is one of these numbers, with either decimal mark."""
+    return "%" not in cell and any(to_number(cell, mark) in numbers for mark in ".,")
+
+
+def is_overload(cell: str) -> bool:
+    return "%" not in cell and any(_is_overload(np.array(to_number(cell, mark) or 0)) for mark in ".,")
 
 
 def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
@@ -82,6 +91,8 @@ def _without_words(
     if not codes:
         return cells
     cells = cells.astype(object).mask(cells.isin(codes), None)
+    if are_padded(cells.dropna().tolist()) and not any(is_overload(str(code)) for code in codes):
+        return cells
     with contextlib.suppress(ValueError, TypeError):
         return cells if cells.isin(doubtful).any() else pd.to_numeric(cells)
     return cells

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -149,7 +149,7 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
         doubtful |= {cell for cell, value in pairs if value is None and is_number(cell) and "%" not in cell}
         text = [cell if x is None else None if math.isnan(x) else _respelt(cell, x) for cell, x in pairs]
         return Converted(np.array(text, dtype=object), frozenset(doubtful), note=note)
-    if all(cell.isdigit() or cell.lower() in MISSING for cell in distinct) and _padded("\n".join(distinct)):
+    if are_padded(distinct):
         return Converted(labels(cells))
     array = np.array(values, dtype=float)
     whole = not any((mark or ".") in cell for cell in distinct) and np.all(array == np.round(array))
@@ -158,6 +158,14 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
 
 def _respelt(cell: str, value: float) -> str:
     return str(cell) if cell.isdigit() else repr(value).removesuffix(".0")
+
+
+def are_padded(cells: Collection[Any], is_code: Callable[[str], bool] = lambda _: False) -> bool:
+    """Whether the cells, but for empty ones and codes, are labels such as 007 and 120."""
+    return all(
+        isinstance(cell, str) and (cell.isdigit() or cell.lower() in MISSING or is_code(cell))
+        for cell in cells
+    ) and _padded("\n".join(cells))
 
 
 def _padded(lines: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import os
 from collections.abc import Sequence
@@ -14,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from uq.data._headers import name_columns, same_unit, strip_unit
-from uq.data._missing import without_codes
-from uq.data._numbers import Converted, convert, is_ambiguous, is_number, labels, proven_mark
+from uq.data._missing import is_listed, is_overload, split_codes, without_codes
+from uq.data._numbers import Converted, are_padded, convert, is_ambiguous, is_number, labels, proven_mark
 from uq.data._stack import file_labels, is_pattern, matches, stack
 from uq.data._table import Origin, Table
 from uq.data._text import check_size, decode, read_bytes, refuse_binary
@@ -25,7 +26,7 @@ from uq.data.files._grid import Grid
 from uq.data.files._layout import Layout, lay_out
 from uq.data.files._lvm import is_lvm, split_lvm
 from uq.data.files._reshape import crop, fill_merged, transposed, without_hidden
-from uq.data.files._toa5 import is_toa5, with_toa5_header
+from uq.data.files._toa5 import with_toa5_header
 from uq.data.files._workbook import is_workbook, split_workbook
 from uq.exceptions import InputError, located
 
@@ -89,6 +90,7 @@ def _read_workbook(content: bytes, source: str, settings: Settings) -> Table:
                 raise InputError(f"`sheet` names '{title}' twice")
         place = f"{source}, sheet '{title}'" if has_others else source
         with located(place):
+            grid = grid if settings.cells else with_toa5_header(grid, settings.header_rows)
             tables[title] = _from_grid(grid, place, settings)
     if not tables:
         raise InputError(f"{source}: `sheet` is an empty list")
@@ -106,9 +108,7 @@ def _read_text(content: bytes, source: str, settings: Settings) -> Table:
             split_lvm(text) if is_lvm(text) else split_text(text, settings.delimiter, settings.decimal, hurry)
         )
         grid.warnings += doubts
-        if is_toa5(grid) and settings.header_rows in (None, [grid.numbers[1]]):
-            grid = with_toa5_header(grid)
-        return _from_grid(grid, source, settings)
+        return _from_grid(with_toa5_header(grid, settings.header_rows), source, settings)
 
     try:
         return parse(not (settings.cells or settings.transpose) and max(settings.header_rows or [0]) < 100)
@@ -131,15 +131,19 @@ def _from_grid(grid: Grid, source: str, settings: Settings) -> Table:
     ]
     if words := {code.casefold() for code in grid.missing}:  # now, or a column of mostly OVER would be labels
         grid.rows = [["NaN" if cell.casefold() in words else cell for cell in row] for row in grid.rows]
-    return _tabulate(grid, lay_out(grid, settings.header_rows), settings.decimal or grid.decimal, source)
+    layout, codes = lay_out(grid, settings.header_rows), split_codes(settings.missing)[0]
+    return _tabulate(grid, layout, settings.decimal or grid.decimal, codes, source)
 
 
-def _tabulate(grid: Grid, layout: Layout, decimal: str | None, source: str) -> Table:
+def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float], source: str) -> Table:
+    is_code = functools.cache(lambda cell: is_listed(cell, codes))
     named = name_columns(layout.headers, layout.units)
     cells = {name: list(map(itemgetter(j), layout.rows)) for j, name in enumerate(named.names)}
     cells = {name: column for name, column in cells.items() if named.headers[name] or any(column)}
     for name in cells:
-        bare, unit = strip_unit(cells[name])
+        if codes and are_padded(cells[name], is_code):  # or one -999 would make numbers of the labels
+            cells[name] = ["" if is_code(cell) else cell for cell in cells[name]]
+        bare, unit = strip_unit(cells[name], lambda cell: is_code(cell) or is_overload(cell))
         headed = named.units.get(name, "-")
         if unit and (headed in ("-", "1") or same_unit(headed, unit)):
             cells[name], named.units[name] = bare, unit

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from uq.data._headers import name_columns, same_unit, split_header, tidy
+from uq.data._headers import name_columns, same_unit, split_header, strip_unit, tidy
 from uq.data._numbers import is_ambiguous, is_number, to_number
 from uq.exceptions import InputError, listing, located, unknown
 from uq.units._containers import split_unit
@@ -139,6 +139,14 @@ class Table:
             values = np.array([_number(cell, doubtful) for cell in cells.tolist()], dtype=float)
         bad = np.flatnonzero(np.isinf(values))
         if len(bad):
+            bare = np.flatnonzero(np.isfinite(values))
+            if 0 < len(bare) <= len(bad) and (unit := strip_unit(list(map(str, cells.iloc[bad])))[1]):
+                cell = cells.iloc[bare[0]]
+                raise InputError(
+                    f"{self.place(bare[0], column)}, column '{column}': '{cell}' has no unit, though other cells "
+                    f"are in {unit}; give all or none their unit, or if it stands for no reading, "
+                    f"set `missing = [{cell}]`"
+                )
             others = f" ({len(bad) - 1} more in this column)" if len(bad) > 1 else ""
             place = f"{self.place(bad[0], column)}, column '{column}'"
             raise InputError(f"{place}: {_complaint(str(cells.iloc[bad[0]]))}{others}")
