@@ -126,3 +126,10 @@ def test_in_a_browser(hostile, names, tmp_path):
     assert seen["title"] == names[0]
     assert len(seen["images"]) == len(list(folder.glob("figures/*.png"))) and min(seen["images"]) > 500
     assert (seen["stacked"], seen["scripts"], seen["overflow"]) == (True, 0, 0)
+
+
+def test_a_long_call_is_broken_between_its_arguments():
+    arguments = [f"T_{i}" for i in range(30)]
+    markup = equation("y", f"f({', '.join(arguments)}, rho=rho_w)")
+    assert markup.count("<math") == 33 and "<code>" not in markup
+    assert linear(markup) == f"y=f({','.join(arguments)},rho=ρ_w)"

@@ -15,8 +15,10 @@ from scipy import stats
 
 import uq
 from uq.analyses.common._curve_analysis import round_amid
+from uq.display._figure import ReportFigure
 from uq.display._notation import Notation
 from uq.formulas._symbols import default_symbol, read_symbol, unmarked
+from uq.report._outline import outline
 from uq.report.formats._latex import escape_latex
 from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
@@ -285,3 +287,25 @@ def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
     figure.draw_without_rendering()
     first, second, _ = (x.get_text() for x in figure.axes[0].get_xticklabels())
     assert (first, second) == (r"T$_\mathregular{∞}$", r"\$a\$ on T_1")
+
+
+def test_a_quantitys_symbol_does_not_replace_the_reports_own_u_or_a_constant(tmp_path):
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+    (tmp_path / "runs.csv").write_text("G,h\n1,1.0\n2,1.8\n4,3.0\n8,5.4\n16,9.0\n")
+    names = "".join(f'inputs.{x} = {{ value = 1, symbol = "Z", label = "Zed" }}\n' for x in "UFanC")
+    (tmp_path / "study.toml").write_text(
+        f"""data.file = "runs.csv"\n{names}
+        equations.q = "2 * h"
+        errors.meter = {{ on = "h", kind = "systematic", u = "2 %" }}
+        propagate.outputs = ["q"]
+        fit.h = {{ y = "h", x = "G", predict = {{ G = [3] }} }}
+        plan.q = {{ target = "q", goal = "1 %" }}
+        """
+    )
+    result = uq.run_study(tmp_path / "study.toml")
+    assert [name for name, table in uq.tables(result).items() if "Z" in table.to_markdown()] == ["inputs"]
+    for item in (x for section in outline(result) for x in section.items if isinstance(x, ReportFigure)):
+        item.draw(figure := Figure())
+        assert "Z" not in item.caption + "".join(x.get_text() for x in figure.findobj(Text)), item.name

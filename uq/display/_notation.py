@@ -18,8 +18,12 @@ _PLACES = {
     "note": r"(?:(?<=for )|(?<=, )|(?<=: )|(?<=of ))NAME(?= in | is )|(?<=ln )NAME",
     "header": r"^NAME(?= \[| $| at |, m)|(?<=of )NAME",
     "cell": r"^NAME(?=$| \[| =| at |, m)|"
-    r"(?:(?<=of )|(?<=ln )|(?<=: )|(?<=\())NAME(?=$| in |[ ,:)]| =)|NAME(?=\^[^\d]|/\w+₀)",
+    r"(?:(?<=of )|(?<=ln )|(?<=: )|(?<=\())NAME(?=\.?$| in |[ ,:)]| =)|NAME(?=\^[^\d]|/\w+₀)",
 }
+# Here a name is the report's own word, though a study may have a U, an F or an a too.
+_OWN_WORDS = re.compile(
+    r"U(?= (of|if|at \d))|(?<=p of )F|a(?= new )|(?<=: )runs|^(fit|runs|goal|floor|scatter)$"
+)
 _ONE_LINE = 36  # letters of an axis label
 _NAME = re.compile(r"(?<![\w.'\"`=])(?P<name>[^\W\d][^\W₀]*(?:\.\w+)*)(?P<zero>₀)?(?![\w'\"]|\.\w)")
 
@@ -34,19 +38,27 @@ class Notation:
             return _with_index(self.symbols[name[:-2]])
         return self.symbols.get(name) or symbol_of(name)
 
+    def overridden(self, symbols: Mapping[str, str]) -> Notation:
+        """For one analysis, whose constants may have the names of quantities."""
+        return Notation(
+            {**self.symbols, **symbols}, {k: x for k, x in self.labels.items() if k not in symbols}
+        )
+
     def text(self, words: str, place: str = "cell") -> str:
         """`place` is "cell", for titles and labels too; "header"; or "note"."""
 
         def change(found: re.Match[str]) -> str:
             name, zero = found["name"], found["zero"]
-            if name not in self.symbols or not (zero or _is_code(name) or found.start() in sure(name)):
+            if name not in self.symbols or _OWN_WORDS.match(words, found.start()):
+                return found[0]
+            if not (zero or _is_code(name) or found.start() in sure(name)):
                 return found[0]
             return _with_index(self.symbols[name]) if zero else self.symbols[name]
 
         def sure(name: str) -> set[int]:
             return {x.start() for x in re.finditer(_PLACES[place].replace("NAME", re.escape(name)), words)}
 
-        if place == "cell" and all(name in self.symbols for name in words.split(", ")):
+        if place == "cell" and ", " in words and all(name in self.symbols for name in words.split(", ")):
             return ", ".join(self.symbols[name] for name in words.split(", "))
         return _NAME.sub(change, words) if self.symbols else words
 
@@ -70,7 +82,7 @@ class Notation:
         for text in (*titles, *figure.texts, *legends):
             name = (old := text.get_text()).split(" [")[0].split("\n[")[0]
             new = self.text(old.replace("\n", " \n"))
-            if name in self.labels and self.labels[name] != self.symbols[name]:
+            if name in self.labels and not _OWN_WORDS.match(name) and self.labels[name] != self.symbols[name]:
                 new = (", " if len(self.labels[name] + new) < _ONE_LINE else ",\n").join(
                     [self.labels[name], new]
                 )

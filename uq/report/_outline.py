@@ -62,6 +62,9 @@ class _Finding(NamedTuple):
     key: str
     stem: str  # what the names of its tables and figures start with
 
+    def own(self, notation: Notation) -> Notation:
+        return notation.overridden(self.analysis.symbols(self.result))
+
 
 def _findings(study: StudyResult) -> Iterator[_Finding]:
     for section, name, result in results_in(study):
@@ -87,10 +90,10 @@ def _tables(study: StudyResult) -> tuple[list[list[TableContent]], list[list[Tab
     findings, statements = list(_findings(study)), unwrap(study).statements
     notation = _notation(study)
 
-    def finished(tables: Iterable[TableContent]) -> list[TableContent]:
+    def finished(tables: Iterable[TableContent], notation: Notation = notation) -> list[TableContent]:
         return [replace(table, notation=notation) for table in _as_files(tables, taken)]
 
-    found = [finished(x.analysis.tables(x.stem, x.title, x.result)) for x in findings]
+    found = [finished(x.analysis.tables(x.stem, x.title, x.result), x.own(notation)) for x in findings]
     for analysis, last in {x.analysis: index for index, x in enumerate(findings)}.items():
         results = {name: x for section, name, x in results_in(study) if section == analysis.section}
         found[last] += finished(analysis.joint_tables(results))
@@ -121,22 +124,23 @@ def outline(study: StudyResult) -> list[Section]:
     notation, sections = _notation(study), []
     taken: set[str] = set()
 
-    def figures(drawn: Iterable[ReportFigure]) -> list[ReportFigure]:
+    def figures(drawn: Iterable[ReportFigure], notation: Notation = notation) -> list[ReportFigure]:
         return [
             replace(x, caption=notation.text(x.caption), draw=partial(_draw_in, notation, x.draw))
             for x in _as_files(drawn, taken)
         ]
 
-    def equations(plain: Iterable[Equation]) -> list[Equation]:
+    def equations(plain: Iterable[Equation], notation: Notation = notation) -> list[Equation]:
         return [replace(x, notation=notation, remark=notation.text(x.remark, "note")) for x in plain]
 
-    for (analysis, result, title, key, stem), tables in zip(_findings(study), found, strict=True):
-        shown: list[TableContent | ReportFigure] = [*tables, *figures(analysis.figures(stem, title, result))]
-        sections.append(
-            Section(
-                title, [*equations(analysis.equations(result)), *sorted(shown, key=lambda x: x.part)], key
-            )
-        )
+    for finding, tables in zip(_findings(study), found, strict=True):
+        (analysis, result, title, key, stem), own = finding, finding.own(notation)
+        shown: list[TableContent | ReportFigure] = [
+            *tables,
+            *figures(analysis.figures(stem, title, result), own),
+        ]
+        items = [*equations(analysis.equations(result), own), *sorted(shown, key=lambda x: x.part)]
+        sections.append(Section(own.text(title), items, key))
     for index, (statement, tables) in enumerate(zip(statements, stated, strict=True)):
         title = (
             f"Included: {statement.title or f'study {index + 1}'}"

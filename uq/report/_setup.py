@@ -117,13 +117,16 @@ def _errors(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) ->
 
 
 def _standard_size(name: str, quantity: Quantity) -> str:
-    """The range of an error's u over the runs; nothing, if that follows an equation's value."""
+    """The range over the runs of an error's u, where a column or a formula gives it."""
     own = next((x for x in quantity.components if x.source.error == name), None)
-    if own is None or (own.tolerance and quantity.tree):
+    if own is None:
         return ""
     if own.relative is None:
         unit = quantity.unit.as_difference()
-        sizes, text = np.abs(own.at(quantity.values, quantity.unit)) / unit.scale, unit.text
+        sizes, text = (
+            np.abs(own.at(own.tolerance.zero if own.tolerance else 0, quantity.unit)) / unit.scale,
+            unit.text,
+        )
     else:
         sizes, text = 100 * np.abs(own.relative), "%"
     if not len(known := np.atleast_1d(sizes)[np.isfinite(np.atleast_1d(sizes))]):

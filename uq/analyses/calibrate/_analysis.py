@@ -79,6 +79,9 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
     def equations(self, result: Calibration) -> list[Equation]:
         return [curve_equation(unwrap(result).curve, result)]
 
+    def symbols(self, result: Calibration) -> dict[str, str]:
+        return super().symbols(result) | {OFFSET_SCATTER: "offsets' scatter"}
+
     def files(self, name: str, result: Calibration) -> list[tuple[str, bytes]]:
         return [(keyed_name(name, x, len(result)), as_file(x.posterior)) for x in successful(result)]
 

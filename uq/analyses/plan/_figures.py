@@ -26,9 +26,9 @@ _MOST_ERRORS = 8
 def _scale(found: Outlook) -> tuple[float, str]:
     value = abs(found.values[found.shown])
     return (
-        (100 / value, "U [%]")
+        (100 / value, "uncertainty U [%]")
         if found.is_relative and value
-        else (1.0, cells.headed("U", found.unit.as_difference().text))
+        else (1.0, cells.headed("uncertainty U", found.unit.as_difference().text))
     )
 
 

@@ -58,6 +58,7 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
 
     def equations(self, result: WilsonPlot) -> list[Equation]:
         left, _, right = result.equation.partition(" = ")
+        right = re.sub(r"^wall \+", "R_wall +", right)
         return [Equation(left, re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", right))]
 
     def symbols(self, result: WilsonPlot) -> dict[str, str]:

@@ -71,8 +71,8 @@ def axis_labels(solution: WilsonSolution) -> tuple[str, str]:
         pure = side.is_correlation and base.is_correlation
         unit = "dimensionless" if pure else "in the units of the constants"
         return (
-            f"R({side.name})/R({base.name}) for C = 1  [{unit}]",
-            f"({y})/R({base.name}) for C = 1  [{unit}]",
+            f"R({side.name})/R({base.name}) for C\xa0=\xa01  [{unit}]",
+            f"({y})/R({base.name}) for C\xa0=\xa01  [{unit}]",
         )
     inverse = f"[1/({pretty(resistances.unit.text)})]" if resistances.unit.text else ""
     ratio = "" if side.area_ratio == ONE else "area ratio × "
@@ -80,7 +80,7 @@ def axis_labels(solution: WilsonSolution) -> tuple[str, str]:
         y, ratio = f"({y})/area ratio of {base.name}", "area ratios × "
         inverse = f"[1/({pretty(base.h_unit.text)})]" if base.h_unit.text else ""
     if side.is_correlation:
-        return f"R({side.name}) for C = 1  {inverse}", f"{y}  {inverse}"
+        return f"R({side.name}) for C\xa0=\xa01  {inverse}", f"{y}  {inverse}"
     name = side.shape_label if side.shape_label.isidentifier() else f"({side.shape_label})"
     unit = f"[({pretty(side.shape_unit)})^−{exponent:.3g}]" if side.shape_unit else ""
     return f"{ratio}{name}^−{exponent:.3g}  {unit}".strip(), f"{y}  {inverse}".strip()

@@ -32,7 +32,7 @@ class Cells:
         return [all(_NUMERIC.match(row[i]) for row in self.rows) for i in range(len(self.headers))]
 
     def typeset(self) -> Cells:
-        """With true minus signs and powers of ten. The columns that name a row are left as they were typed."""
+        """With true minus signs and powers of ten, except in the columns that name a row; and no break before %."""
 
         def number(text: str) -> str:
             text = _MINUS.sub("−", text)
@@ -43,7 +43,7 @@ class Cells:
             [number(x) if own and ("-" in x or "e" in x) else x for x, own in zip(row, wanted, strict=True)]
             for row in self.rows
         ]
-        return replace(self, rows=rows)
+        return replace(self, rows=rows, notes=[re.sub(r"(?<=\d) %", "\xa0%", x) for x in self.notes])
 
     def blocks(self, page: float, widths: Sequence[float], gap: float = 2) -> list[list[int]]:
         """The columns in groups that each fit the page, each starting with as many keys as leave room."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -11,7 +12,19 @@ from markupsafe import Markup, escape
 from uq.display._notation import Notation
 from uq.exceptions import InputError
 from uq.formulas._symbols import GREEK, SCRIPT, SUB, default_symbol
-from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, Text, names_in, parse, substitute, unparse
+from uq.formulas._tree import (
+    LIST,
+    PRECEDENCE,
+    Call,
+    Name,
+    Node,
+    Number,
+    Text,
+    names_in,
+    parse,
+    substitute,
+    unparse,
+)
 from uq.units._unit import pretty
 
 _SIGNS = {"+": "+", "-": "−", "*": "·", "<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥", "==": "=", "!=": "≠"}
@@ -76,9 +89,7 @@ def _markup(node: Node, outer: float = 0) -> str:
         case Call("[]", items):
             return _bracketed("<mo>,</mo>".join(map(_markup, items)), "[", "]")
         case Call(function, (Text(fluid), *state), keywords) if function in _PROPERTIES:
-            head = (
-                f"<msub>{_name(default_symbol(_PROPERTIES[function]))}<mtext>{escape(fluid)}</mtext></msub>"
-            )
+            head = f"<msub>{_function(function)}<mtext>{escape(fluid)}</mtext></msub>"
             return f"<mrow>{head}{_arguments(state, keywords)}</mrow>" if state or keywords else head
         case Call("number", (x, Text(unit))):
             return _markup(Call("/", (x, Text(pretty(unit)))), outer)
@@ -91,7 +102,7 @@ def _markup(node: Node, outer: float = 0) -> str:
             return _bracketed(inner) if outer >= 2 else inner
     rank = PRECEDENCE.get(node.function)
     if rank is None:
-        return f"<mrow><mi>{escape(node.function)}</mi>{_arguments(node.args, node.keywords)}</mrow>"
+        return f"<mrow>{_function(node.function)}{_arguments(node.args, node.keywords)}</mrow>"
     first, last = node.args[0], node.args[-1]
     if node.function == "/":
         inner, rank = f"<mfrac>{_markup(first)}{_markup(last)}</mfrac>", 4
@@ -104,9 +115,16 @@ def _markup(node: Node, outer: float = 0) -> str:
     return _bracketed(inner) if rank < outer else inner
 
 
+def _function(name: str) -> str:
+    return _name(default_symbol(_PROPERTIES[name])) if name in _PROPERTIES else f"<mi>{escape(name)}</mi>"
+
+
+def _argument(key: str, node: Node) -> str:
+    return (key and f"<mtext>{escape(key)}</mtext><mo>=</mo>") + _markup(node)
+
+
 def _arguments(plain: Iterable[Node], keywords: Iterable[tuple[str, Node]]) -> str:
-    named = (f"<mtext>{escape(key)}</mtext><mo>=</mo>{_markup(x)}" for key, x in keywords)
-    return _bracketed("<mo>,</mo>".join([*map(_markup, plain), *named]))
+    return _bracketed("<mo>,</mo>".join([*map(_markup, plain), *itertools.starmap(_argument, keywords)]))
 
 
 def _right(node: Call) -> float:
@@ -142,6 +160,17 @@ def _pieces(node: Node, outer: float = 0) -> list[tuple[str, int]]:
                 f'<mo stretchy="false">)</mo><mspace width="0.25em"/><mtext>{escape(pretty(unit))}</mtext>'
             )
             return [('<mo stretchy="false">(</mo>', 1), *_pieces(inner), (closing, len(unit))]
+        case Call(name, plain, keywords) if _width(node) > _WIDEST and name not in (
+            *PRECEDENCE,
+            LIST,
+            "quantity",
+        ):
+            given = [*(("", x) for x in plain), *keywords]
+            ends = ["<mo>,</mo>"] * (len(given) - 1) + ['<mo stretchy="false">)</mo>']
+            pieces = [
+                (_argument(k, x) + end, len(k) + _width(x)) for (k, x), end in zip(given, ends, strict=False)
+            ]
+            return [(f'{_function(name)}<mo stretchy="false">(</mo>', len(name)), *pieces]
     return [(_markup(node, outer), _width(node))]
 
 

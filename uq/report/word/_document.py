@@ -136,10 +136,10 @@ def document(
                     if is_long(item, content):
                         left_out.append(f"{content.title}: tables/{item.name}.csv")
                     elif not content.headers:
-                        if item.title != section.title:
+                        if content.title != section.title:
                             writer.add(paragraph("Subheading", run(content.title)))
                         writer.add(*(paragraph("Normal", run(words)) for words in content.notes))
-                    elif section.items == [item] and item.title == section.title:
+                    elif section.items == [item] and content.title == section.title:
                         writer.add(*grid(content))
                     else:
                         writer.add(writer.caption("Table", content.title, True), *grid(content))
