@@ -309,3 +309,10 @@ def test_a_quantitys_symbol_does_not_replace_the_reports_own_u_or_a_constant(tmp
     for item in (x for section in outline(result) for x in section.items if isinstance(x, ReportFigure)):
         item.draw(figure := Figure())
         assert "Z" not in item.caption + "".join(x.get_text() for x in figure.findobj(Text)), item.name
+
+
+def test_a_lines_x_has_its_symbol_and_a_bare_c_its_degree():
+    frame = pd.DataFrame({"setting": [1.0, 2, 3, 5], "T [C]": [20.0, 22.1, 23.9, 28]})
+    rig = uq.Experiment(frame, inputs={"setting": {"symbol": "s"}})
+    text = uq.tables(uq.fit(rig, "T", "setting", model="line"))["fit"].to_markdown()
+    assert "T = a + b s**" in text and "T in °C" in text

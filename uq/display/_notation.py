@@ -18,7 +18,8 @@ _PLACES = {
     "note": r"(?:(?<=for )|(?<=, )|(?<=: )|(?<=of ))NAME(?= in | is )|(?<=ln )NAME",
     "header": r"^NAME(?= \[| $| at |, m)|(?<=of )NAME",
     "cell": r"^NAME(?=$| \[| =| at |, m)|"
-    r"(?:(?<=of )|(?<=ln )|(?<=: )|(?<=\())NAME(?=\.?$| in |[ ,:)]| =)|NAME(?=\^[^\d]|/\w+₀)",
+    r"(?:(?<=of )|(?<=ln )|(?<=: )|(?<=\())NAME(?=\.?$| in |[ ,:)]| =)|NAME(?=\^[^\d]|/\w+₀)|"
+    r"(?:(?<=\+ \w )|(?<=\+ \w\d ))NAME",
 }
 # Here a name is the report's own word, though a study may have a U, an F or an a too.
 _OWN_WORDS = re.compile(

@@ -274,7 +274,7 @@ def describe(dimension: Dimension) -> str:
 
 def pretty(text: str) -> str:
     """A unit for people: W/(m^2*K) -> W/(m² K), and uV -> µV."""
-    text = _MICRO.sub("µ", text)
+    text = _MICRO.sub("µ", f"deg{text}" if text in ("C", "F") else text)
     text = re.sub(r"(?:\^|\*\*)([234])(?![\d.])", lambda m: "²³⁴"[int(m[1]) - 2], text)
     text = re.sub(r"delta_deg([CF])", r"Δ°\1" if re.fullmatch(r"\w+", text) else r"°\1", text)
     return re.sub(r"deg([CFR])\b", r"°\1", text).replace("**", "^").replace("*", " ").replace("percent", "%")

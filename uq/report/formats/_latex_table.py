@@ -95,9 +95,10 @@ def _column(header: str, texts: set[str], numeric: bool, widest: float) -> tuple
 
 
 def latex(cells: Cells) -> str:
+    cells = cells.typeset()
     parts = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup"]
     if cells.headers:
-        parts += _tables(cells.typeset())
+        parts += _tables(cells)
     parts += [rf"{{\footnotesize\raggedright\noindent {_breakable(note)}\par}}" for note in cells.notes]
     return "\n".join([*parts, r"\endgroup", ""])
 

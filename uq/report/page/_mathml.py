@@ -89,7 +89,8 @@ def _markup(node: Node, outer: float = 0) -> str:
         case Call("[]", items):
             return _bracketed("<mo>,</mo>".join(map(_markup, items)), "[", "]")
         case Call(function, (Text(fluid), *state), keywords) if function in _PROPERTIES:
-            head = f"<msub>{_function(function)}<mtext>{escape(fluid)}</mtext></msub>"
+            index = f",{fluid}" if SUB in default_symbol(_PROPERTIES[function]) else fluid
+            head = f"<msub>{_function(function)}<mtext>{escape(index)}</mtext></msub>"
             return f"<mrow>{head}{_arguments(state, keywords)}</mrow>" if state or keywords else head
         case Call("number", (x, Text(unit))):
             return _markup(Call("/", (x, Text(pretty(unit)))), outer)
