@@ -282,11 +282,11 @@ def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
 
     figure = Figure()
     name_ticks(figure.add_subplot().xaxis, ["T_inf", "$a$ on T_1", "冷_1"])
-    names = {"T_inf": read_symbol(r"T_\infty"), **{x: default_symbol(x) for x in ("T_1", "冷_1")}}
+    names = {"T_inf": read_symbol(r"\bar T_\infty"), **{x: default_symbol(x) for x in ("T_1", "冷_1")}}
     Notation(names).relabel(figure)
     figure.draw_without_rendering()
     first, second, _ = (x.get_text() for x in figure.axes[0].get_xticklabels())
-    assert (first, second) == (r"T$_\mathregular{∞}$", r"\$a\$ on T_1")
+    assert (first, second) == (r"$\bar{\mathregular{T}}_\mathregular{∞}$", r"\$a\$ on T_1")
 
 
 def test_a_quantitys_symbol_does_not_replace_the_reports_own_u_or_a_constant(tmp_path):

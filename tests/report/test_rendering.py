@@ -2,15 +2,20 @@
 
 import multiprocessing
 import os
+import shutil
 import sys
+import warnings
 
 import numpy as np
 import pytest
-from fontTools import subset
 from matplotlib.figure import Figure
 
 import uq
-from uq.display._figure import _settle, panels
+from uq.display import _font
+from uq.display._figure import ReportFigure, _settle, panels
+from uq.display._lettering import write
+from uq.display._notation import Notation
+from uq.formulas._symbols import read_symbol
 from uq.report import _workers
 from uq.report._folder import write_folder
 from uq.report._workers import started
@@ -39,11 +44,10 @@ def test_workers_write_the_same_report_and_then_end(study, tmp_path):
         dated = ("report.docx", "tables.xlsx", ".uq-report.json")
         return {x.relative_to(folder): x.read_bytes() for x in folder.rglob("*.*") if x.name not in dated}
 
-    before, load_font = set(multiprocessing.active_children()), subset.load_font
+    before = set(multiprocessing.active_children())
     assert written(tmp_path / "forked", True) == written(tmp_path / "plain", False)
     assert _workers.workers_for(len(list(tmp_path.glob("forked/figures/*.png")))) == 2
     assert set(multiprocessing.active_children()) <= before
-    assert subset.load_font is load_font
 
 
 def test_a_program_that_writes_a_report_is_never_forked(study, tmp_path, monkeypatch):
@@ -104,3 +108,19 @@ def test_no_row_does_if_a_panel_would_shrink_or_shows_another_quantity(top, labe
     axes = grid_of(1, 2, 1.5, 1, top, last_label=label)
     assert [ax.get_ylim()[1] for ax in axes] == pytest.approx([1.05, 2.1, 1.575, 1.05, 1.05 * top])
     assert all(ax.yaxis.get_visible() for ax in axes)
+
+
+def test_any_letter_is_drawn_even_after_the_fonts_file_is_swept_away(caplog):
+    def draw(figure):
+        ax = figure.add_subplot()
+        write(ax.title, "ΔT in °C, V\u0307, Ж, ∮ and ǅ")
+        write(ax.xaxis.label, "y_1 ǅ")
+        write(ax.yaxis.label, "y_1 Ж")
+        Notation({"y_1": read_symbol(r"\dot y_\phi")}).relabel(figure)
+
+    figure = ReportFigure("f", "", (3, 2), draw)
+    with warnings.catch_warnings(action="error"):
+        before = figure.render()
+        shutil.rmtree(_font._registered().parent)
+        assert figure.render() == before
+    assert _font._registered().exists() and not [x for x in caplog.records if x.levelname == "WARNING"]

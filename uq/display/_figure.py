@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from uq.display._drawing import Legend, legend
+from uq.display._font import small_font
 from uq.display._lettering import write
 from uq.display._multiples import as_small_multiples
 
@@ -49,7 +49,7 @@ class ReportFigure:
         from PIL import Image
 
         png, pdf = io.BytesIO(), io.BytesIO()
-        with style.context(["default", _STYLE]):
+        with style.context(["default", _STYLE, {"font.family": [small_font()]}]):
             layout = ConstrainedLayoutEngine()
             figure = Figure(self.size, dpi=_DPI, layout=layout)
             canvas = FigureCanvasAgg(figure)
@@ -62,34 +62,10 @@ class ReportFigure:
             canvas.draw()
             # Without the alpha channel that savefig keeps, the file is smaller and quicker to pack.
             Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
-                png, "png", dpi=(_DPI, _DPI)
+                png, "png", dpi=(_DPI, _DPI), compress_level=3
             )
-            with _glyphs_only():
-                figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+            figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
         return png.getvalue(), pdf.getvalue()
-
-
-@contextmanager
-def _glyphs_only() -> Iterator[None]:
-    """Embed fonts without their rules for placing glyphs, which a PDF never uses.
-
-    Matplotlib has no setting for this, and cutting those rules down takes half the time of a small figure.
-    """
-    from fontTools import subset
-
-    original = subset.load_font
-
-    def load(*arguments: Any, **options: Any) -> Any:
-        font = original(*arguments, **options)
-        for table in {"GDEF", "GPOS", "GSUB", "MATH", "kern"} & set(font.keys()):
-            del font[table]
-        return font
-
-    subset.load_font = load
-    try:
-        yield
-    finally:
-        subset.load_font = original
 
 
 def _settle(ax: Axes) -> None:

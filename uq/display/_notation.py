@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from uq.display._font import LETTERS
 from uq.display._lettering import write
-from uq.formulas._symbols import END, GREEK, SCRIPT, SUB, default_symbol, unmarked
+from uq.formulas._symbols import ACCENTS, END, GREEK, SCRIPT, SUB, default_symbol, unmarked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -116,12 +117,15 @@ def _with_index(symbol: str, index: str = "0") -> str:
 
 
 def _is_safe(words: str) -> bool:
-    """Whether Matplotlib's mathtext would draw it as it stands, with its own font."""
+    """Whether Matplotlib's mathtext, which falls back on no other font, would draw it as it stands."""
     scripts = "".join(x[2] for x in SCRIPT.finditer(words))
-    return not re.search(r"[$\\]|[^\n -\u03ff\u1e00-\u222b]", unmarked(words)) and bool(
-        re.fullmatch(r"[\w∞]*(,[\w∞]+)*", scripts) and "_" not in scripts
-    )
+    is_plain = all(x == "\n" or (x in LETTERS and x not in "$\\") for x in unmarked(words))
+    return is_plain and bool(re.fullmatch(r"[\w∞]*(,[\w∞]+)*", scripts)) and "_" not in scripts
 
 
 def _mathtext(words: str) -> str:
-    return SCRIPT.sub(lambda x: f"${'_' if x[1] == SUB else '^'}\\mathregular{{{x[2]}}}$", words)
+    words = SCRIPT.sub(lambda x: f"${'_' if x[1] == SUB else '^'}\\mathregular{{{x[2]}}}$", words)
+    # Left to itself, mathtext sets an accent at the height of a small letter.
+    for name in ("dot", "ddot", "bar", "hat", "tilde"):
+        words = re.sub(rf"(\w){ACCENTS[name]}", rf"$\\{name}{{\\mathregular{{\1}}}}$", words)
+    return words.replace("$$", "")
