@@ -270,9 +270,9 @@ def test_constants_correlations_and_properties_have_symbols_too(tmp_path):
     body = html[html.index('<section id="section-1') : html.index(">Nomenclature</h2>")]
     assert "<msub><mi>ρ</mi><mtext>Water</mtext></msub>" in body
     assert not re.findall(r"water\.\w+|vapor\.\w+|dittus_boelter|T_inf", body)
-    assert "| h<sub>water</sub> | a fitted result |" in (tmp_path / "out/tables/nomenclature.md").read_text(
-        "utf-8"
-    )
+    assert "| h<sub>tube,water</sub> | a fitted result |" in (
+        tmp_path / "out/tables/nomenclature.md"
+    ).read_text("utf-8")
 
 
 def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
@@ -286,7 +286,7 @@ def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
     Notation(names).relabel(figure)
     figure.draw_without_rendering()
     first, second, _ = (x.get_text() for x in figure.axes[0].get_xticklabels())
-    assert (first, second) == (r"$\bar{\mathregular{T}}_\mathregular{∞}$", r"\$a\$ on T_1")
+    assert (first, second) == (r"$\bar{\mathregular{T}}$$_\mathregular{∞}$", r"\$a\$ on T_1")
 
 
 def test_a_quantitys_symbol_does_not_replace_the_reports_own_u_or_a_constant(tmp_path):

@@ -8,6 +8,9 @@ import warnings
 
 import numpy as np
 import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import uq
@@ -124,3 +127,45 @@ def test_any_letter_is_drawn_even_after_the_fonts_file_is_swept_away(caplog):
         shutil.rmtree(_font._registered().parent)
         assert figure.render() == before
     assert _font._registered().exists() and not [x for x in caplog.records if x.levelname == "WARNING"]
+
+
+@settings(max_examples=40, deadline=None)
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                r"T",
+                r"q",
+                r"2",
+                r"\dot",
+                r"\bar",
+                r"\rho",
+                r"\infty",
+                r"\ell",
+                r"_",
+                r"^",
+                r"_a",
+                r"^{b,c}",
+                r"{}",
+                r"'",
+                r"\_",
+                r"\$",
+                r"%",
+                r"(",
+                r"Ж",
+                r"冷",
+            ]
+        ),
+        min_size=1,
+        max_size=5,
+    )
+)
+def test_any_symbol_that_is_accepted_can_be_drawn(tokens):
+    try:
+        symbol = read_symbol(" ".join(tokens))
+    except uq.InputError:
+        reject()
+    figure = Figure((1, 1))
+    label = write(figure.text(0, 0, ""), "y_1 [K]")
+    Notation({"y_1": symbol}).relabel(figure)
+    assert label.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width > 0

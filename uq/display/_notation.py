@@ -96,12 +96,12 @@ class Notation:
 
 
 def symbol_of(name: str) -> str:
-    """The default. A name with dots is a result, whose owner becomes its index: vapor.C is C with vapor below."""
+    """The default. A name with dots is a result, indexed by its owners but not its section: vapor.C, fit.loss.n."""
     *owners, own = name.split(".")
     if not owners:
         return default_symbol(name)
     symbol = default_symbol("n" if own == "exponent" else own)
-    return _with_index(symbol, owners[-1].replace("_", ","))
+    return _with_index(symbol, ",".join(owners[1:] or owners).replace("_", ","))
 
 
 def _is_code(name: str) -> bool:
@@ -127,5 +127,5 @@ def _mathtext(words: str) -> str:
     words = SCRIPT.sub(lambda x: f"${'_' if x[1] == SUB else '^'}\\mathregular{{{x[2]}}}$", words)
     # Left to itself, mathtext sets an accent at the height of a small letter.
     for name in ("dot", "ddot", "bar", "hat", "tilde"):
-        words = re.sub(rf"(\w){ACCENTS[name]}", rf"$\\{name}{{\\mathregular{{\1}}}}$", words)
-    return words.replace("$$", "")
+        words = re.sub(rf"([^\W_]){ACCENTS[name]}", rf"$\\{name}{{\\mathregular{{\1}}}}$", words)
+    return words
