@@ -65,7 +65,7 @@ def _numbers(
         shown = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
         cells[name] = shown.typeset()
         files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
-        files[f"tables/{name}.tex"] = _encoded(latex(shown))
+        files[f"tables/{name}.tex"] = _encoded(latex(cells[name]))
         files[f"tables/{name}.md"] = _encoded(markdown(shown) + "\n")
     files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
     files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")

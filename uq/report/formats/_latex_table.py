@@ -95,7 +95,7 @@ def _column(header: str, texts: set[str], numeric: bool, widest: float) -> tuple
 
 
 def latex(cells: Cells) -> str:
-    cells = cells.typeset()
+    """Of cells that have been typeset."""
     parts = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup"]
     if cells.headers:
         parts += _tables(cells)

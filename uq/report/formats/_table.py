@@ -104,7 +104,7 @@ class Table(Wrapper[TableContent]):
 
     def to_latex(self) -> str:
         """Needs the booktabs and longtable packages."""
-        return latex(self._cells)
+        return latex(self._cells.typeset())
 
     def to_csv(self) -> str:
         return csv(self.to_frame())
