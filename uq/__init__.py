@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from uq.analyses.wilson._result import GroupWilson, WilsonPlot
     from uq.data._api import read_table
     from uq.data._datasets import load_dataset
+    from uq.notices._notice import Notice
     from uq.regression._parameter import Parameter
     from uq.report._api import tables, write_report
     from uq.report.formats._table import Table
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnalysisError", "Calibration", "Comparison", "Experiment", "Fit", "GroupCalibration", "GroupFit",
-    "GroupWilson", "InputError", "MonteCarlo", "Output", "Parameter", "Plan", "Posterior", "Propagation",
+    "GroupWilson", "InputError", "MonteCarlo", "Notice", "Output", "Parameter", "Plan", "Posterior", "Propagation",
     "Ratio", "Score", "SharedConstant", "StudyResult", "Table", "WilsonPlot", "calibrate", "compare", "fit",
     "format_uncertain", "load_dataset", "load_posterior", "plan", "plot_budget", "plot_corner", "plot_fit",
     "plot_outputs", "plot_parity", "plot_residuals", "plot_trace", "plot_uncertainty", "plot_wilson",
@@ -69,6 +70,7 @@ _HOMES = {
     "analyses.wilson._result": "GroupWilson WilsonPlot",
     "data._datasets": "load_dataset",
     "data._api": "read_table",
+    "notices._notice": "Notice",
     "regression._parameter": "Parameter",
     "report._api": "tables write_report",
     "report.formats._table": "Table",

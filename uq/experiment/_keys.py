@@ -27,6 +27,7 @@ from uq.experiment._spec import (
     spelled,
 )
 from uq.formulas._symbols import read_symbol
+from uq.notices._codes import explanation
 
 
 def _sheets(given: object) -> object:
@@ -230,7 +231,16 @@ def _equation(value: object) -> object:
     )
 
 
-class ModelSpec(Spec):
+def _code(code: str) -> str:
+    explanation(code)
+    return code
+
+
+class NoticeSpec(Spec):
+    ignore: Annotated[list[Annotated[str, AfterValidator(_code)]], BeforeValidator(listed)] = []
+
+
+class ModelSpec(NoticeSpec):
     coverage: Coverage = 0.95
     inputs: dict[str, Annotated[InputSpec, BeforeValidator(_input)]] = {}
     errors: dict[str, ErrorSpec] = {}

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from uq.experiment._keys import DataSpec, ModelSpec
 from uq.experiment._reduction import Reduction
+from uq.notices._notice import (
+    Notice,
+    ignoring,
+    merged,
+    with_run_names,
+)
 from uq.propagation._ufloats import ErrorIdentity
 
 
@@ -25,11 +31,13 @@ class Rig:
     with_sizes: Callable[[Mapping[str, float]], Rig] | None = None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        runs = self.reduction.runs
-        lines = [
-            *(runs.warnings if runs else ()),
-            *self.reduction.warnings,
-            *self.reduction.library.remarks(),
-        ]
-        return tuple(dict.fromkeys(lines))
+    def notices(self) -> list[Notice]:
+        """Of the data and the equations. Those on a column are found only once an analysis has used it."""
+        reduction = self.reduction
+        of_runs = reduction.runs.warnings if reduction.runs else []
+        return [*of_runs, *reduction.warnings, *reduction.library.remarks(), *reduction.notes]
+
+    def for_reading(self, notices: Iterable[Notice], ignore: Sequence[str] = ()) -> list[Notice]:
+        """One for each cause, with the runs named as the user knows them, and marked if they are to be ignored."""
+        found = merged(ignoring(notices, [*self.spec.ignore, *ignore]))
+        return with_run_names(found, self.reduction.runs.name_runs) if self.reduction.runs else found

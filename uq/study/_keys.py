@@ -12,8 +12,8 @@ from pydantic import create_model
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import AnyAnalysis
 from uq.exceptions import InputError
-from uq.experiment._keys import DataSpec, ModelSpec
-from uq.experiment._spec import Names, Spec
+from uq.experiment._keys import DataSpec, ModelSpec, NoticeSpec
+from uq.experiment._spec import Names
 from uq.experiment._stages import Supplier
 
 FORMAT = 1
@@ -46,7 +46,7 @@ class Entry:
 
     analysis: AnyAnalysis
     name: str
-    keys: Spec
+    keys: NoticeSpec
 
     @property
     def place(self) -> str:

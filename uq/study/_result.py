@@ -14,6 +14,12 @@ from uq.analyses.common._result import Result, results_in, statement_behind
 from uq.display._records import Record, as_html, jsonable
 from uq.exceptions import InputError
 from uq.experiment._statement import Statement
+from uq.notices._notice import (
+    WithNotices,
+    by_level,
+    notice_record,
+    notices_of,
+)
 
 FORMAT = 1
 _PACKAGES = ("heat-uq", "numpy", "scipy", "pandas", "statsmodels", "pint", "CoolProp", "emcee")
@@ -35,7 +41,7 @@ class StudyDetails:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StudyResult(Results, Wrapper[StudyDetails]):
+class StudyResult(Results, WithNotices, Wrapper[StudyDetails]):
     """Results by section and name, as in the study file: `result.fit["F1"]`, `result.propagate["h"]`.
 
     Attributes:
@@ -46,8 +52,6 @@ class StudyResult(Results, Wrapper[StudyDetails]):
 
     title: str
     coverage: float
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
     provenance: Record
     _internal: StudyDetails
 
@@ -60,9 +64,12 @@ class StudyResult(Results, Wrapper[StudyDetails]):
         """The JSON format, version 1: unrounded, with None for an infinite or unknown number."""
         record = {"format": FORMAT, "title": self.title, "coverage": self.coverage}
         record |= {section.name: _as_json(getattr(self, section.name)) for section in fields(Results)}
-        return record | jsonable(
-            {key: getattr(self, key) for key in ("warnings", "notes", "failures", "provenance")}
-        )
+        said = {
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "notices": list(map(notice_record, notices_of(self))),
+        }
+        return record | jsonable(said | {"failures": self.failures, "provenance": self.provenance})
 
     def _parts(self) -> list[tuple[str, Result]]:
         return [(f"{s}.{name}" if ANALYSES[s].named else s, x) for s, name, x in results_in(self)]
@@ -113,8 +120,7 @@ def as_study(result: StudyResult | Result) -> StudyResult:
     return StudyResult(
         title="Results",
         coverage=result.coverage,
-        warnings=result.warnings,
-        notes=result.notes,
+        **by_level(notices_of(result)),
         provenance=provenance_of(analysis.seeds(section, "", result), statements),
         _internal=StudyDetails(statements, {}, failures),
         **attributes_of([(section, section, result)], result.coverage),

@@ -11,9 +11,17 @@ from pathlib import Path
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import Context, Task
 from uq.analyses.common._result import Result
-from uq.exceptions import AnalysisError, InputError, located, name_runs, unknown
+from uq.exceptions import AnalysisError, InputError, located, unknown
 from uq.experiment._rig import Rig
 from uq.experiment._statement import Statement, statement_of
+from uq.notices._notice import (
+    Notice,
+    at_place,
+    by_level,
+    ignoring,
+    notice,
+    notices_of,
+)
 from uq.propagation._model import RunId
 from uq.study._keys import Entry, StudySpec, entries_of
 from uq.study._result import StudyDetails, StudyResult, attributes_of, provenance_of
@@ -87,14 +95,13 @@ def _prepare(study: Study, chosen: set[str] | None, run: RunId) -> list[Job]:
 @dataclass
 class _Outcome:
     results: list[tuple[str, str, Result]] = field(default_factory=list)  # with their sections and names
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     seeds: dict[str, int] = field(default_factory=dict)
 
     def carry_out(self, study: Study, jobs: Sequence[Job], context: Context) -> None:
         earlier: dict[tuple[str, str], Result] = {}
-        warnings = []
+        rig, notices = study.rig, []
         for entry, task in jobs:
             analysis, place = entry.analysis, entry.place
             if context.progress:
@@ -103,17 +110,17 @@ class _Outcome:
                 with located(place):
                     result = task(replace(context, earlier=earlier))
             except AnalysisError as error:
-                warnings.append(f"{place}: {error}")
+                notices += at_place([notice("no-result", "{cause}", cause=str(error))], place)
                 self.failures[place] = str(error)
                 continue
-            earlier[analysis.section, entry.name] = result
-            warnings += [f"{place}: {line}" if analysis.named else line for line in result.warnings]
-            self.notes += [f"{place}: {line}" for line in result.notes]
+            own = rig.for_reading(notices_of(result), entry.keys.ignore)
+            earlier[analysis.section, entry.name] = result = replace(result, **by_level(own))
+            notices += at_place(own, place, shown=analysis.named)
             for part, cause in analysis.failures(entry.name, result).items():
                 self.failures[f"{analysis.section}.{part}"] = cause
             self.seeds |= analysis.seeds(place, Path(study.name).name, result)
         self.results += [(*key, result) for key, result in earlier.items()]
-        self.warnings += [*study.rig.warnings, *warnings] if jobs else []
+        self.notices += rig.for_reading([*_notes(study), *(rig.notices if jobs else ()), *notices])
 
 
 def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, context: Context) -> StudyResult:
@@ -138,8 +145,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
     return StudyResult(
         title=first.spec.title or first.name,
         coverage=first.spec.coverage,
-        warnings=tuple(dict.fromkeys(outcome.warnings)),
-        notes=(*(note for study in studies for note in _notes(study)), *outcome.notes),
+        **by_level(ignoring(outcome.notices, first.spec.ignore)),
         provenance=provenance_of(outcome.seeds, statements),
         _internal=StudyDetails(
             statements,
@@ -151,12 +157,11 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
     )
 
 
-def _notes(study: Study) -> list[str]:
-    runs = study.rig.reduction.runs
-    excluded = (
-        [f"The study excludes {name_runs(runs.excluded_ids)}."] if runs and len(runs.excluded_ids) else []
-    )
-    return [*study.spec.notes, *study.rig.reduction.notes, *excluded]
+def _notes(study: Study) -> list[Notice]:
+    notes = [notice("own-note", "{text}", text=text) for text in study.spec.notes]
+    if (runs := study.rig.reduction.runs) and len(runs.excluded_ids):
+        notes.append(notice("runs-excluded", "The study excludes {runs}.", runs.excluded_ids))
+    return notes
 
 
 def _statement(study: Study, included: bool) -> Statement:

@@ -18,13 +18,12 @@ from uq.display._notation import symbol_of
 from uq.display._table import Equation, TableContent
 from uq.exceptions import InputError
 from uq.experiment._groups import prefixed
-from uq.experiment._keys import TableSpec
+from uq.experiment._keys import NoticeSpec, TableSpec
 from uq.experiment._rig import Rig
-from uq.experiment._spec import Spec
 from uq.experiment.functions._supplied import Supplied
 from uq.propagation._model import RunId
 
-K = TypeVar("K", bound=Spec)
+K = TypeVar("K", bound=NoticeSpec)
 R = TypeVar("R", bound=Result)
 
 

@@ -18,6 +18,10 @@ from uq.experiment._rig import Rig
 from uq.experiment._spec import validate
 from uq.experiment._statement import statement_of
 from uq.experiment.runs._ids import AUTO
+from uq.notices._notice import (
+    by_level,
+    notices_of,
+)
 
 # An Experiment, a table of runs or a file's path.
 Data: TypeAlias = Wrapper[Rig] | pd.DataFrame | Mapping[str, object] | str | os.PathLike[str]
@@ -33,5 +37,5 @@ def call(analysis: Analysis[K, R], data: Data, context: Context | None = None, /
     result = analysis.prepare(given, rig)(context or Context())
     if not analysis.has_answer(result):
         raise AnalysisError("; ".join(result.warnings))
-    warnings = tuple(dict.fromkeys([*rig.warnings, *result.warnings]))
-    return replace(result, warnings=warnings, _statement=statement_of(rig, analysis.tables_read(given)))
+    notices = rig.for_reading([*rig.notices, *notices_of(result)], given.ignore)
+    return replace(result, **by_level(notices), _statement=statement_of(rig, analysis.tables_read(given)))

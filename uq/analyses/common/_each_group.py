@@ -10,13 +10,18 @@ import numpy as np
 from uq._uncertain import terms_of
 from uq.analyses.common._grouped import G
 from uq.analyses.common._keys import GroupedSpec
-from uq.exceptions import AnalysisError, InputError, listing, name_runs
-from uq.experiment._groups import Group, Keys, prefixed
+from uq.exceptions import AnalysisError, InputError, name_runs
+from uq.experiment._groups import Group, Keys
 from uq.experiment._levels import level_of, model_by_level, once_each, still_counted
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import group_runs
 from uq.formulas._tree import Name
+from uq.notices._notice import (
+    Notice,
+    in_group,
+    merged,
+)
 from uq.propagation._linearity import doubt_first_order
 from uq.propagation._model import Model, RunId
 from uq.propagation._sources import spread
@@ -35,18 +40,9 @@ class Remarks:
         return [f"outlier{'s' if len(runs) > 1 else ''}, {fate}: {name_runs(runs)}"] if runs else []
 
 
-def gather(notes: Sequence[tuple[Keys, Sequence[str]]]) -> list[str]:
-    """Each group's notes as warnings. A note that several groups share is given once."""
-    groups: dict[str, list[Keys]] = {}
-    for keys, lines in notes:
-        for line in dict.fromkeys(lines):
-            groups.setdefault(line, []).append(keys)
-    return [
-        prefixed(found[0], line)
-        if len(found) == 1
-        else f"{len(found)} groups ({listing(['/'.join(map(str, keys.values())) for keys in found], 4)}): {line}"
-        for line, found in groups.items()
-    ]
+def gather(said: Sequence[tuple[Keys, Sequence[Notice]]]) -> list[Notice]:
+    """Each group's notices, with one for each cause."""
+    return merged(x for keys, notices in said for x in in_group(notices, keys))
 
 
 def each_group(

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from uq.exceptions import InputError
-from uq.experiment._keys import Selection, TableSpec
+from uq.experiment._keys import NoticeSpec, Selection, TableSpec
 from uq.experiment._spec import Amount, Count, Finite, Ids, Names, Percents
 from uq.regression._estimate import Likelihood, Method
 
@@ -28,7 +28,7 @@ class ReferenceSpec(TableSpec):
     note: str | None = None
 
 
-class GroupedSpec(Selection):
+class GroupedSpec(Selection, NoticeSpec):
     title: str = ""
     by: Names = []
 

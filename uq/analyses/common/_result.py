@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 from uq.display._records import Record, Tabular
 from uq.experiment._statement import Statement
+from uq.notices._notice import (
+    WithNotices,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Tabular):
+class Result(Tabular, WithNotices):
     coverage: float
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()  # on what cannot be checked from the runs
     _statement: Statement | None = field(default=None, compare=False)  # set where no study holds the result
 
     def to_dict(self) -> Record | list[Record]:

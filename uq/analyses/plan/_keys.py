@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from uq.experiment._spec import Amount, Count, Finite, Pair, Spec
+from uq.experiment._keys import NoticeSpec
+from uq.experiment._spec import Amount, Count, Finite, Pair
 
 
-class PlanSpec(Spec):
+class PlanSpec(NoticeSpec):
     title: str = ""
     target: str
     goal: Amount | None = None

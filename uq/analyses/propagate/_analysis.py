@@ -27,6 +27,7 @@ from uq.experiment._rig import Rig
 from uq.experiment._selection import select
 from uq.experiment.runs._ids import position_of
 from uq.experiment.runs._where import is_among
+from uq.notices._notice import by_level, notices_of
 from uq.propagation._model import RunId
 from uq.propagation._monte_carlo import check_draws
 from uq.propagation._reach import Groups
@@ -131,9 +132,7 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             found = {name: result[name] for name in outputs for result in results if name in result}
             warnings = [line for result in results for line in result.warnings]
             warnings += [line for output in found.values() for line in _against_expected(output)]
-            return Propagation(
-                _outputs=found, coverage=coverage, warnings=tuple(dict.fromkeys([*rig.warnings, *warnings]))
-            )
+            return Propagation(_outputs=found, coverage=coverage, **by_level([*rig.notices, *warnings]))
 
         return work
 
@@ -159,8 +158,8 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             for name, output in outputs.items():
                 identity = replace(unwrap(output).identity, instruments=shared)
                 outputs[name] = replace(output, _internal=replace(unwrap(output), identity=identity))
-        warnings = tuple(line for _, result in results for line in result.warnings)
-        return {self.section: Propagation(_outputs=outputs, coverage=coverage, warnings=warnings)}
+        said = by_level(x for _, result in results for x in notices_of(result))
+        return {self.section: Propagation(_outputs=outputs, coverage=coverage, **said)}
 
     def tables(self, stem: str, title: str, result: Propagation) -> Iterator[TableContent]:
         yield from propagation_tables(result)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from uq.experiment._keys import Selection
+from uq.experiment._keys import NoticeSpec, Selection
 from uq.experiment._spec import Count, Finite, Formula, Names, Spec, listed, short_for
 
 
@@ -25,7 +25,7 @@ class PlotSpec(Spec):
     log: bool = False
 
 
-class PropagateSpec(Selection):
+class PropagateSpec(Selection, NoticeSpec):
     outputs: Names = []
     monte_carlo: Count | None = None
     seed: Count = 0

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from uq.experiment._spec import Ids, Spec
+from uq.experiment._keys import NoticeSpec
+from uq.experiment._spec import Ids
 
 
-class RatioSpec(Spec):
+class RatioSpec(NoticeSpec):
     title: str = ""
     fit: str
     of: dict[str, Any]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -220,6 +220,10 @@ class Runs:
     @property
     def unfolded(self) -> dict[str, str]:
         return {}
+
+    def name_runs(self, ids: Sequence[Hashable]) -> str:
+        """These runs as the user knows them, for a notice; nothing if their ids do that."""
+        return ""
 
     def varies_by_station(self, column: str) -> bool:
         return False

@@ -1,0 +1,1 @@
+"""Warnings and notes. `_notice` has the type, and the TOML files beside it define each code."""
