@@ -6,7 +6,6 @@ import os
 import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,23 +20,25 @@ from uq.experiment._rig import Rig
 from uq.experiment._series import in_run_order
 from uq.experiment._spec import validate
 from uq.experiment._stages import Stages, Supplier, provide
+from uq.experiment.errors._errors import sources_drawn_once
 from uq.experiment.errors._properties import adjustments_in
 from uq.experiment.functions._fluid_table import read_fluid
 from uq.experiment.functions._library import Library
+from uq.experiment.functions._stored_curves import FoundFit, StoredCurve, supplied_by
 from uq.experiment.runs._ids import AUTO
 from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._stations import Stations
 from uq.experiment.runs._tables import load_table
 from uq.formulas._dimensions import Kind
-from uq.physics.fluids._names import identity
+from uq.physics.fluids._names import as_table, identity
 from uq.physics.fluids._study import Fluids
 from uq.physics.fluids._tabulated import Tabulated, key_name
 from uq.propagation._model import Quantity
 from uq.propagation._ufloats import ErrorIdentity
 from uq.units._unit import parse_unit
 
-# The stored record of the fit that a [curves] entry names, given the folder that its path starts from.
-FindCurve = Callable[[CurveSpec, Path], Mapping[str, Any]]
+# The fit that a [curves] entry names, given the folder that its path starts from.
+FindCurve = Callable[[CurveSpec, Path], FoundFit]
 
 
 def assemble(
@@ -59,15 +60,16 @@ def assemble(
             runs = (Stations if data.stations else Runs)(table, data, folder, spec.inputs)
     declared, token = frozenset([*spec.inputs, *spec.equations]), uuid.uuid4().hex
     readings = Reduction(runs, Library(), declared=declared, token=token, provide=provide)
-    checksums = _add_functions(readings, spec, folder, find_curve)
+    checksums = _add_functions(readings, spec, folder)
     _add_inputs(readings, spec)
+    if spec.curves:
+        assert find_curve
+        _add_curves(readings, spec, folder, find_curve)
     bare = Rig(spec, data, folder, readings, ErrorIdentity(token, token), checksums)
     return Stages(bare, suppliers or {}).rig(frozenset())
 
 
-def _add_functions(
-    reduction: Reduction, spec: ModelSpec, folder: Path, find_curve: FindCurve | None
-) -> dict[str, str | None]:
+def _add_functions(reduction: Reduction, spec: ModelSpec, folder: Path) -> dict[str, str | None]:
     """Returns the checksums of all the files read."""
     checksums = dict(reduction.runs.checksums) if reduction.runs else {}
     _add_fluids(reduction, spec, folder, checksums)
@@ -79,16 +81,38 @@ def _add_functions(
     for name, correlation in spec.correlations.items():
         with located(f"correlations.{name}"):
             reduction.library.add_correlation(name, correlation)
-    for name, curve in spec.curves.items():
-        assert find_curve
+    return checksums
+
+
+def _add_curves(reduction: Reduction, spec: ModelSpec, folder: Path, find_curve: FindCurve) -> None:
+    curves = []
+    for name, given in spec.curves.items():
         with located(f"curves.{name}"):
             try:
-                reduction.quantities |= reduction.library.add_curve(name, find_curve(curve, folder))
+                found = find_curve(given, folder)
+                curves.append(StoredCurve.read(name, found, given.same_errors))
             except InputError:
                 raise
             except (LookupError, TypeError, AttributeError, ValueError) as error:
                 raise InputError(f"the stored fit is damaged ({error!r})") from None
-    return checksums
+            for fluid in found.record["curve"].get("fluids", ()):
+                if not reduction.library.fluids.table(fluid):
+                    raise InputError(
+                        f"that fit read the properties of {fluid} from a file; give them here too, {as_table(fluid)}"
+                    )
+    correlated = {name for pair in spec.correlated for name in pair.errors}
+    can_be_shared = {
+        name: x.kind == "systematic" and x.per is None and name not in correlated
+        for name, x in spec.errors.items()
+    }
+    supplied, notes = supplied_by(
+        curves, can_be_shared, lambda name: sources_drawn_once(reduction, name, spec.errors[name])
+    )
+    reduction.notes += notes
+    for curve in supplied:
+        with located(f"curves.{curve.name}"):
+            reduction.library.add_stored(curve)
+        reduction.quantities |= {f"{curve.name}.{key}": x for key, x in curve.quantities.items()}
 
 
 def _add_fluids(

@@ -202,6 +202,7 @@ class CurveSpec(Spec):
     source: Any
     fit: str | None = None
     group: dict[str, Any] = {}
+    same_errors: Names = []
 
 
 class CorrelationSpec(Spec):

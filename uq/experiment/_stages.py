@@ -15,6 +15,7 @@ from uq.experiment.equations._equations import add_equations
 from uq.experiment.errors._errors import add_errors
 from uq.experiment.functions._supplied import Supplied
 from uq.experiment.functions._user_function import UserFunction
+from uq.notices._notice import at_place
 
 _RESULT = re.compile(r"\w+\.\w+(\.[\w .]+)?")
 
@@ -31,7 +32,7 @@ def provide(reduction: Reduction, name: str) -> bool:
                 "result", name, [f"{found.name}.{key}" for key in found.quantities if " " not in key]
             )
         reduction.quantities[name] = found.quantities[rest]
-        reduction.warnings += [f"{found.name}: {line}" for line in found.warnings]
+        reduction.warnings += at_place(found.notices, found.name)
     return name in reduction.quantities
 
 

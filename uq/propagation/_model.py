@@ -19,6 +19,7 @@ from uq.formulas._function import Function, called_in
 from uq.formulas._tree import Call, Node, names_in
 from uq.propagation._across import Across
 from uq.propagation._reach import Groups, Reach
+from uq.propagation._scale import Scale
 from uq.propagation._sources import Source, Terms
 from uq.units._unit import Unit
 
@@ -97,6 +98,7 @@ class Quantity:
     across: Across | None = None  # applied to the tree's value
     groups: Groups | None = None  # if it is one value for each of these, by the way it is made
     history: History | None = None
+    scale: Scale | None = None  # of a fitted result that is not drawn as it stands
 
     def take(self, index: Any) -> Quantity:
         history = self.history
@@ -109,6 +111,7 @@ class Quantity:
             self.column,
             self.across and self.across.take(index),
             history=history and replace(history, causes=pick(history.causes, index)),
+            scale=self.scale and self.scale.take(index),
         )
 
 
@@ -229,6 +232,8 @@ class Model:
                 for component in quantity.components:
                     if draws and component.source in draws:
                         value = value + component.at(plain(reading), quantity.unit) * draws[component.source]
+                if draws and quantity.scale and value is not reading:
+                    value = quantity.scale.moved(reading, value - reading)
                 if derivatives and quantity.components:
                     value = Uncertain(plain(value), terms_of(value) | {name: 1.0})
                 scope.values[name] = value

@@ -32,6 +32,7 @@ class _Block:
     """What is kept of a block's outputs: the moments, and the two tails in which any interval ends."""
 
     count: int
+    finite: int  # an infinite draw has its place in a tail, but none in the moments
     mean: float
     squares: float
     low: np.ndarray
@@ -40,18 +41,19 @@ class _Block:
 
 def _reduce(values: Any, size: int, coverage: float) -> _Block:
     values = np.broadcast_to(values, size)
-    valid = np.isfinite(values)
-    values = values if valid.all() else values[valid]
+    finite = values
+    if not (is_finite := np.isfinite(values)).all():
+        values, finite = values[~np.isnan(values)], values[is_finite]
     count = len(values)
-    if count == 0:
-        return _Block(0, 0.0, 0.0, values, values)
-    mean = float(values.mean())
-    squares = float(np.square(values - mean).sum())
+    if len(finite) == 0:
+        return _Block(0, 0, 0.0, 0.0, finite, finite)
+    mean = float(finite.mean())
+    squares = float(np.square(finite - mean).sum())
     # Eight binomial standard deviations beyond the expected tail: no block holds more of the overall tail.
     keep = min(
         count, math.ceil(count * (1 - coverage) + 8 * math.sqrt(count * coverage * (1 - coverage))) + 8
     )
-    return _Block(count, mean, squares, _lowest(values, keep), -_lowest(-values, keep))
+    return _Block(count, len(finite), mean, squares, _lowest(values, keep), -_lowest(-values, keep))
 
 
 def _lowest(values: np.ndarray, count: int) -> np.ndarray:
@@ -113,14 +115,16 @@ def _summarise(blocks: Sequence[_Block], draws: int, coverage: float) -> list[fl
     outside = count - int(coverage * count + 0.5)
     if outside < 2:
         return [math.nan] * INVALID + [draws - count]
-    mean = sum(block.mean * block.count for block in blocks) / count
-    squares = sum(block.squares + block.count * (block.mean - mean) ** 2 for block in blocks)
+    finite = sum(block.finite for block in blocks)
+    mean = sum(block.mean * block.finite for block in blocks) / finite
+    squares = sum(block.squares + block.finite * (block.mean - mean) ** 2 for block in blocks)
     # low[i] and high[i] are the order statistics y(r) and y(r + q) of JCGM 101, 7.7.
     low = np.sort(np.concatenate([block.low for block in blocks]))[:outside]
     high = np.sort(np.concatenate([block.high for block in blocks]))[-outside:]
-    middle, shortest = (outside - 1) // 2, np.argmin(high - low)
+    with np.errstate(invalid="ignore"):
+        middle, shortest = (outside - 1) // 2, np.argmin(np.nan_to_num(high - low, nan=np.inf))
     ends = [low[middle], high[middle], low[shortest], high[shortest]]
-    return [mean, math.sqrt(squares / (count - 1)), *ends, draws - count]
+    return [mean, math.sqrt(squares / max(finite - 1, 1)), *ends, draws - count]
 
 
 def check_draws(draws: int, runs: int, coverage: float) -> None:

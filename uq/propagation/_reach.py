@@ -75,6 +75,14 @@ class Reach:
         seen = np.unique(self.index)
         return seen if self.mixture is None else np.unique(self.mixture[seen].indices)
 
+    def weights(self) -> tuple[np.ndarray, np.ndarray]:
+        """The draws that a single row depends on, and the weight of each."""
+        row = int(self.index)
+        if self.mixture is None:
+            return np.array([row]), np.ones(1)
+        entries = slice(*self.mixture.indptr[row : row + 2])
+        return self.mixture.indices[entries], self.mixture.data[entries]
+
     def factors(self, draws: np.ndarray, rows: int) -> tuple[np.ndarray, csr_array]:
         """`matrix[index]` is [row, each of these `draws`]. It is left apart, as it may be too large to form."""
         from scipy.sparse import csr_array

@@ -199,9 +199,11 @@ def _effective_dof(variances: Terms, total: Numbers) -> Numbers:
         inverse = sum(share * share / fewest[pool] for pool, share in pools.items())
         # A fit's extra scatter is the residual variance less the declared one, so it is as unsure as the
         # whole: (v + declared)² − declared² replaces v². With v² alone, 95 % intervals on six runs hold 91 %.
-        for fit, unsure in scatters.items():
-            declared = sum(v for source, v in variances.items() if source.declared_in == fit)
-            inverse = inverse + 2 * unsure * np.where(total > 0, declared / total, 0.0)
+        for source, declared in variances.items():
+            if source.declared_in in scatters:
+                inverse = inverse + 2 * scatters[source.declared_in] * np.where(
+                    total > 0, declared / total, 0.0
+                )
         return np.divide(1.0, inverse)
 
 

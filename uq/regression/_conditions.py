@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from uq._uncertain import Numbers, Uncertain, Value
 from uq.exceptions import InputError, located, unknown
+from uq.formulas._function import Remark
+from uq.notices._notice import Notice, notice
 from uq.regression._curve import Curve
 from uq.units._containers import split_unit
 from uq.units._unit import parse_unit
@@ -74,16 +76,31 @@ def is_outside(x: np.ndarray, low: Numbers, high: Numbers) -> np.ndarray:
     return (x < low - slack) | (x > high + slack)
 
 
-def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np.ndarray, list[str]]:
+def extrapolation(name: str, x: Numbers, low: Numbers, high: Numbers) -> Remark | None:
+    """The one check of a curve's range. The ends may differ between rows, as they do between groups."""
+    x, low, high = map(np.atleast_1d, np.broadcast_arrays(x, low, high))
+    if not (beyond := is_outside(x, low, high)).any():
+        return None
+    ends = np.unique(np.column_stack([low[beyond], high[beyond]]), axis=0)
+    said = notice(
+        "extrapolation",
+        "{name} = {values} {values:is|are} outside the fitted range, {ranges}{in_runs}; the interval holds only "
+        "if the curve keeps its shape there",
+        name=name,
+        values=[f"{value:g}" for value in pd.unique(x[beyond])],
+        ranges=[f"{a:g} to {b:g}" for a, b in ends],
+    )
+    return said, beyond
+
+
+def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np.ndarray, list[Notice]]:
     """Which conditions lie beyond the fitted runs, and a warning for each variable that does."""
-    mask, lines = np.zeros(np.shape(xs[0]) if xs else 1, dtype=bool), []
+    mask, notices = np.zeros(np.shape(xs[0]) if xs else 1, dtype=bool), []
     for name, x in zip(names, xs, strict=True):
-        if name in ranges:
-            low, high = ranges[name]
-            if (beyond := is_outside(x, low, high)).any():
-                mask |= beyond
-                lines.append(f"{name} = {x[beyond][0]:g} is outside the fitted range, {low:g} to {high:g}")
-    return mask, lines
+        if name in ranges and (found := extrapolation(name, x, *ranges[name])):
+            notices.append(found[0])
+            mask |= found[1]
+    return mask, notices
 
 
 def with_conditions(variables: Mapping[str, Any], /, **results: Any) -> dict[str, Any]:

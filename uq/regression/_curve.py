@@ -13,7 +13,8 @@ from uq._uncertain import Value, plain, terms_of
 from uq.exceptions import AnalysisError, name_runs
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Function, Remark
-from uq.formulas._tree import Call, Name, Node, names_in, unparse, walk
+from uq.formulas._tree import Call, Name, Node, names_in, walk
+from uq.notices._notice import Notice, notice
 from uq.physics.fluids._tabulated import Tabulated
 from uq.propagation._model import Model
 from uq.propagation._sources import Terms
@@ -44,6 +45,7 @@ class Curve:
     portable: Node | None = None  # `tree` with the user's own correlations written out, for storing
     fluids: tuple[Tabulated, ...] = ()  # the tables that it reads properties from
     exact: tuple[str, ...] = ()  # the properties and correlations without errors, in it or in its variables
+    words: tuple[str, ...] = ()  # the xs that are text, such as a fluid's name
 
     @property
     def free(self) -> list[str]:
@@ -53,6 +55,11 @@ class Curve:
     def quantities(self) -> tuple[str, ...]:
         """What the model must supply."""
         return self.y, *self.xs, *self.assumed.values()
+
+    @property
+    def is_linear_in_constants(self) -> bool:
+        """As it is fitted: y in the constants, or ln y in ln C and the exponents."""
+        return self.form == ("power" if self.relative else "linear")
 
     def bounds_of(self, name: str) -> tuple[float, float]:
         return self.bounds.get(name, (-math.inf, math.inf))
@@ -85,22 +92,19 @@ class Curve:
         return [self.relative] + [self.form == "power"] * len(self.xs)
 
     @property
-    def scale_warnings(self) -> list[str]:
+    def scale_warnings(self) -> list[Notice]:
         """For temperatures in °C or °F that are treated as magnitudes."""
         return [
-            f"{name} is in {pretty(self.units[name].text)}, whose zero is arbitrary, so a power or a relative "
-            "residual of it depends on that scale; use K, or a temperature difference"
+            notice(
+                "arbitrary-zero",
+                "{name} is in {unit}, whose zero is arbitrary, so a power or a relative residual of it depends on "
+                "that scale; use K, or a temperature difference",
+                name=name,
+                unit=pretty(self.units[name].text),
+            )
             for name, logged in zip((self.y, *self.xs), self._logged, strict=True)
             if logged and self.units[name].offset
         ]
-
-    def record(self) -> dict[str, Any]:
-        """The curve as it is stored in results and posteriors."""
-        units = {name: unit.text for name, unit in self.units.items()}
-        formula = unparse(self.portable or self.tree)
-        fixed = {name: x for name, x in self.fixed.items() if name not in self.assumed}
-        fluids = {"fluids": [table.name for table in self.fluids]} if self.fluids else {}
-        return {"formula": formula, "y": self.y, "x": self.xs, "units": units, "fixed": fixed, **fluids}
 
     def evaluate(
         self, constants: Mapping[str, Value], xs: Sequence[Any], remarks: list[Remark] | None = None

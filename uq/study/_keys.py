@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -13,8 +13,11 @@ from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import AnyAnalysis
 from uq.exceptions import InputError
 from uq.experiment._keys import DataSpec, ModelSpec, NoticeSpec
+from uq.experiment._rig import Rig
 from uq.experiment._spec import Names
 from uq.experiment._stages import Supplier
+from uq.experiment.functions._supplied import Supplied
+from uq.notices._notice import ignoring
 
 FORMAT = 1
 
@@ -67,8 +70,12 @@ def entries_of(spec: StudySpec) -> list[Entry]:
 
 def suppliers_of(spec: StudySpec) -> dict[str, Supplier]:
     """What runs each analysis that a formula may name."""
-    entries = (entry for entry in entries_of(spec) if entry.analysis.named)
-    return {x.place: partial(x.analysis.supply, x.place, x.keys) for x in entries}
+    return {entry.place: partial(_supply, entry) for entry in entries_of(spec) if entry.analysis.named}
+
+
+def _supply(entry: Entry, rig: Rig) -> Supplied:
+    found = entry.analysis.supply(entry.place, entry.keys, rig)
+    return replace(found, notices=ignoring(found.notices, entry.keys.ignore))
 
 
 def sections_of(analyses: Mapping[str, object]) -> dict[str, dict[str, object]]:

@@ -16,6 +16,7 @@ from uq.exceptions import InputError, located
 from uq.experiment._assemble import assemble
 from uq.experiment._keys import CurveSpec
 from uq.experiment._spec import validate
+from uq.experiment.functions._stored_curves import FoundFit
 from uq.study._file import locate, read_study
 from uq.study._keys import StudyFile, suppliers_of
 from uq.study._result import FORMAT
@@ -29,10 +30,10 @@ class CurveFinder:
     within: tuple[Path, ...] = ()  # the studies that are being opened, outermost first
     results: dict[tuple[Path, str], Record] = field(default_factory=dict)  # by source and section
 
-    def __call__(self, spec: CurveSpec, folder: Path) -> Record:
+    def __call__(self, spec: CurveSpec, folder: Path) -> FoundFit:
         return find_stored_curve(spec, functools.partial(self._section_of, folder))
 
-    def _section_of(self, folder: Path, source: str | os.PathLike[str], section: str) -> Record:
+    def _section_of(self, folder: Path, source: str | os.PathLike[str], section: str) -> tuple[Path, Record]:
         is_stored = os.fspath(source).lower().endswith(".json")
         key = (folder / source if is_stored else locate(source, folder)[0]).resolve(), section
         if key not in self.results:
@@ -43,7 +44,7 @@ class CurveFinder:
             else:
                 found = run_studies(open_study(source, folder, self), [section], None, Context()).to_dict()
             self.results[key] = found[section]
-        return self.results[key]
+        return key[0], self.results[key]
 
 
 def open_study(

@@ -8,7 +8,7 @@ from uq._wrapper import unwrap
 from uq.analyses.calibrate._calibrate import CalibrationSettings, calibrate_groups
 from uq.analyses.calibrate._figures import calibration_figures, parity
 from uq.analyses.calibrate._keys import CalibrateSpec, make_priors
-from uq.analyses.calibrate._posterior import OFFSET_SCATTER, SCATTER, as_file, summarise
+from uq.analyses.calibrate._posterior import OFFSET_SCATTER, SCATTER, as_file, fitted_curve, summarise
 from uq.analyses.calibrate._result import Calibration, GroupCalibration
 from uq.analyses.calibrate._sampler import EFFECTIVE_SIZE, ENSEMBLES, R_HAT
 from uq.analyses.calibrate._tables import calibration_tables
@@ -58,7 +58,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
         def work(context: Context) -> Calibration:
             result = calibrate_groups(model, settings, groups, context.executor, context.progress)
             result = with_centres(result, curve, lambda group: solution_of(group).xs, _curve_at)
-            result = with_predictions(result, keys, lambda group, at: group.posterior.predict(at))
+            result = with_predictions(result, keys, lambda group: fitted_curve(group.posterior))
             return with_reference(result, keys.reference, rig.folder)
 
         return work

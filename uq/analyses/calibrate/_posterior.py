@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,16 +22,18 @@ from uq.display._records import Tabular, jsonable
 from uq.exceptions import InputError
 from uq.experiment._groups import Keys
 from uq.formulas._evaluate import BUILT_IN, CONSTANTS
-from uq.formulas._function import Function, Remark
-from uq.formulas._tree import Call, Name, parse, walk
+from uq.formulas._function import Function
+from uq.formulas._tree import Call, Name, walk
+from uq.notices._notice import notice
 from uq.physics.fluids._functions import fluid_functions
 from uq.physics.fluids._names import identity
 from uq.physics.fluids._study import Fluids
 from uq.physics.fluids._tabulated import Tabulated
-from uq.regression._conditions import Conditions, Ranges, conditions, outside, side_by_side
+from uq.regression._conditions import Conditions, Ranges
 from uq.regression._curve import Curve
+from uq.regression._fitted import Bands, Constants, FittedCurve, with_warnings
 from uq.regression._parameter import Parameter
-from uq.units._unit import parse_unit
+from uq.regression._stored import curve_record, read_curve, read_ranges
 
 FORMAT = 1
 _KIND = "uq posterior"
@@ -92,11 +93,11 @@ class Posterior(Tabular, Wrapper[PosteriorModel]):
         return "\n".join([title, *(f"{name} = {p!r}" for name, p in summary_of(self).items())])
 
     def predict(self, x: Conditions = None, /, **xs: ArrayLike) -> pd.DataFrame:
-        """The curve with its credible band (low, high), and the band for a new run of a new group."""
-        frame, notes = predict_from(self, x, xs)
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
-        return frame
+        """The curve with its credible band (low, high), and the band for a new run of a new group.
+
+        Given y by name in place of an x, it finds that x.
+        """
+        return with_warnings(*fitted_curve(self).predict(x, xs))
 
     def to_arviz(self) -> Any:
         """What the installed ArviZ works on, with each ensemble as a chain: a data tree, or InferenceData."""
@@ -118,51 +119,51 @@ def summary_of(posterior: Posterior) -> dict[str, Parameter]:
     }
 
 
-def predict_from(
-    posterior: Posterior, x: Conditions, named: Mapping[str, ArrayLike]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The predictions, and warnings on them."""
-    curve = unwrap(posterior).curve
-    xs = conditions(curve, x, named, posterior.ranges)
-    beyond, notes = outside(curve.xs, xs, posterior.ranges)
-    constants = {name: posterior.draws[name].reshape(-1, 1) for name in curve.free}
-    parts = [
-        posterior.draws[name].reshape(-1, 1) ** 2
-        for name in (SCATTER, OFFSET_SCATTER)
-        if name in posterior.draws
-    ]
-    normal = np.random.default_rng(posterior.seed).standard_normal(parts[0].shape)
-    levels = [(1 - posterior.coverage) / 2, (1 + posterior.coverage) / 2]
-    rows = []
-    for start in range(0, len(beyond), _CONDITIONS_AT_ONCE):
-        with np.errstate(all="ignore"):
-            values = curve.at([column[start : start + _CONDITIONS_AT_ONCE] for column in xs])(constants)
-            middle, low, high = np.quantile(values, [0.5, *levels], axis=0)
-            noise = normal * np.sqrt(sum(parts, unwrap(posterior).error_at(middle) ** 2))
-            new = values * np.exp(noise) if curve.relative else values + noise
-            rows.append([middle, values.std(axis=0, ddof=1), low, high, *np.quantile(new, levels, axis=0)])
-    names = ["value", "u", "low", "high", "prediction_low", "prediction_high"]
-    table = dict(zip(names, np.hstack(rows), strict=True))
-    remarks: list[Remark] = []
-    curve.evaluate({name: float(np.median(draws)) for name, draws in constants.items()}, xs, remarks)
-    notes += [remark for remark, mask in remarks if np.any(mask)]
-    if not np.isfinite(table["value"]).all():
-        notes.append("the model has no finite value at some of these conditions")
-    if not posterior.converged:
-        notes.append("this posterior did not converge")
-    return side_by_side(curve.xs, xs, table | {"extrapolated": beyond}), notes
+@dataclass(frozen=True)
+class _Drawn(Constants):
+    """Constants as draws of their posterior, which has the systematic errors in it."""
+
+    posterior: Posterior
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        return {name: self.posterior.draws[name].reshape(-1, 1) for name in unwrap(self.posterior).curve.free}
+
+    def bands(self, curve: Curve, xs: Sequence[np.ndarray], coverage: float) -> Bands:
+        draws, model = self.posterior.draws, unwrap(self.posterior)
+        variances = [draws[name].reshape(-1, 1) ** 2 for name in (SCATTER, OFFSET_SCATTER) if name in draws]
+        normal = np.random.default_rng(self.posterior.seed).standard_normal(variances[0].shape)
+        levels, rows = [(1 - coverage) / 2, (1 + coverage) / 2], []
+        for start in range(0, len(xs[0]) if xs else 1, _CONDITIONS_AT_ONCE):
+            with np.errstate(all="ignore"):
+                values = curve.at([x[start : start + _CONDITIONS_AT_ONCE] for x in xs])(self.values)
+                middle, low, high = np.quantile(values, [0.5, *levels], axis=0)
+                noise = normal * np.sqrt(sum(variances, model.error_at(middle) ** 2))
+                new = values * np.exp(noise) if curve.relative else values + noise
+                u, new_u = (x.std(axis=0, ddof=1) for x in (values, new))
+                rows.append([middle, u, low, high, *np.quantile(new, levels, axis=0), new_u])
+        names = ["value", "u", "low", "high", "prediction_low", "prediction_high", "prediction_u"]
+        return dict(zip(names, np.hstack(rows), strict=True))
+
+
+def fitted_curve(posterior: Posterior) -> FittedCurve:
+    doubt = notice(
+        "not-converged", "this posterior did not converge; calibrate again with a larger max_steps"
+    )
+    caveats = () if posterior.converged else (doubt,)
+    return FittedCurve(
+        unwrap(posterior).curve, _Drawn(posterior), posterior.ranges, posterior.coverage, caveats
+    )
 
 
 def as_file(posterior: Posterior) -> bytes:
     """The saved file."""
     curve = unwrap(posterior).curve
-    more = {"equation": curve.equation, "relative": curve.relative, "free": curve.free}
-    more["multipliers"] = unwrap(posterior).multipliers
-    more |= {"fluid_tables": [table.record() for table in curve.fluids]} if curve.fluids else {}
+    tables = {"fluid_tables": [table.record() for table in curve.fluids]} if curve.fluids else {}
     record = {
         "kind": _KIND,
         "format": FORMAT,
-        "curve": curve.record() | more,
+        "curve": curve_record(curve, unwrap(posterior).multipliers) | tables,
         **{key: getattr(unwrap(posterior), key) for key in ("run_error", "run_errors", "has_systematic")},
     }
     record |= {
@@ -189,25 +190,14 @@ def from_record(record: object, functions: Mapping[str, Function]) -> Posterior:
                 **functions,
                 **{x.name: x for x in own if x.arguments == functions[x.name].arguments},
             }
-        curve = Curve(
-            stored["y"],
-            {name: parse_unit(stored["units"][name]) for name in (stored["y"], *stored["x"])},
-            tuple(stored["x"]),
-            parse(stored["formula"]),
-            stored["equation"],
-            dict.fromkeys([*stored["free"], *stored["fixed"]]),
-            bool(stored["relative"]),
-            fixed={name: float(value) for name, value in stored["fixed"].items()},
-            functions=functions,
-            fluids=tables,
-        )
+        ranges = read_ranges(record["ranges"])
+        curve = replace(read_curve(stored, ranges, functions), fluids=tables)
         draws = {name: np.array(values, dtype=float) for name, values in record["draws"].items()}
         shape = draws[SCATTER].shape
         if len(shape) != 2 or any(
             draws[k].shape != shape or not np.isfinite(draws[k]).all() for k in (*curve.free, *draws)
         ):
             raise ValueError("its draws are incomplete")
-        ranges = {name: (float(low), float(high)) for name, (low, high) in record["ranges"].items()}
         errors = record.get("run_errors") and np.array(record["run_errors"], dtype=float)
         if errors is not None and not (
             np.ndim(errors) == 2 and len(errors) == 2 and np.isfinite(errors).all()

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from uq._uncertain import Numbers
 from uq._wrapper import unwrap
 from uq.analyses.calibrate._api import load_posterior
-from uq.analyses.calibrate._posterior import predict_from
+from uq.analyses.calibrate._posterior import fitted_curve
 from uq.analyses.common._command import Answer
 from uq.analyses.common._tables import prediction_table
 from uq.display._records import jsonable
 from uq.exceptions import located, unknown
+from uq.notices._notice import notice_record
 from uq.units._unit import Unit, parse_quantity, parse_unit
 
 
@@ -48,9 +49,10 @@ def predict_saved(path: str, values: Mapping[str, str], data: str | None) -> Ans
             given[name] = [convert(name, x, unit if unit.text else amounts[-1][1]) for x, unit in amounts]
         else:
             given[name] = np.array(text.split(","), dtype=object)
-    frame, warnings = predict_from(posterior, given, {})
+    frame, warnings = fitted_curve(posterior).predict(given, {})
     units = {name: unit.text for name, unit in curve.units.items()}
     record = {"format": 1, "predictions": frame.to_dict("records"), "units": units, "warnings": warnings}
+    record["notices"] = list(map(notice_record, warnings))
     shown = prediction_table(
         "",
         curve.equation,

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from uq.analyses.calibrate._posterior import Posterior
+from uq.analyses.calibrate._posterior import Posterior, fitted_curve
 from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solution_of
 from uq.display._records import Record
 from uq.regression._conditions import Conditions
 from uq.regression._curve import Curve
+from uq.regression._fitted import with_warnings
 from uq.regression._parameter import Parameter
 
 
@@ -89,7 +90,7 @@ class Calibration(Grouped[GroupCalibration, CalibrationDetails]):
         return self.group().posterior
 
     def predict(self, x: Conditions = None, /, **xs: ArrayLike) -> pd.DataFrame:
-        return self.posterior.predict(x, **xs)
+        return with_warnings(*fitted_curve(self.posterior).predict(x, xs))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         self.posterior.save(path)

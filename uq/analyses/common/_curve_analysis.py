@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from uq.analyses.common._curves import make_curve
-from uq.analyses.common._each_group import gather, grouped_model
+from uq.analyses.common._each_group import grouped_model
 from uq.analyses.common._grouped import AnyGrouped, successful
 from uq.analyses.common._keys import CurveModelSpec
 from uq.display._table import Equation
@@ -21,9 +19,11 @@ from uq.experiment._groups import Group
 from uq.experiment._rig import Rig
 from uq.experiment.functions._library import number_in
 from uq.formulas._tree import Name, substitute
+from uq.notices._notice import at_place, by_level, in_group, notice, notices_of
 from uq.propagation._model import Model
 from uq.regression._conditions import conditions, inverted
 from uq.regression._curve import Curve
+from uq.regression._fitted import FittedCurve
 from uq.regression._parameter import Parameter
 from uq.units._unit import pretty
 
@@ -51,21 +51,22 @@ def prepare_curve(
     return replace(curve, exact=exact), model, groups
 
 
-def with_predictions(result: R, spec: CurveModelSpec, predict: Callable[..., pd.DataFrame]) -> R:
-    """`predict` takes a group and the conditions, and may warn."""
+def with_predictions(result: R, spec: CurveModelSpec, curve_of: Callable[[Any], FittedCurve]) -> R:
+    """`curve_of` gives a successful group's curve."""
     if not spec.predict:
         return result
-    groups, notes = [], []
+    groups, notices = [], []
     for group in result.groups:
-        with located("predict"), warnings.catch_warnings(record=True, action="always") as caught:
+        if not group.error:
             try:
-                rows = [] if group.error else predict(group, spec.predict).to_dict("records")
+                with located("predict"):
+                    frame, said = curve_of(group).predict(spec.predict, {})
+                group = replace(group, predictions=tuple(frame.to_dict("records")))
             except AnalysisError as error:
-                rows = []
-                warnings.warn(str(error), stacklevel=1)
-        groups.append(replace(group, predictions=tuple(rows)))
-        notes.append((group.group, [f"predict: {warning.message}" for warning in caught or ()]))
-    return replace(result, groups=tuple(groups), warnings=(*result.warnings, *gather(notes)))
+                said = [notice("no-prediction", "{cause}", cause=str(error))]
+            notices += at_place(in_group(said, group.group), "predict")
+        groups.append(group)
+    return replace(result, groups=tuple(groups), **by_level([*notices_of(result), *notices]))
 
 
 def curve_equation(curve: Curve, result: AnyGrouped) -> Equation:

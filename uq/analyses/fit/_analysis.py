@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from uq._uncertain import plain
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context, GroupedAnalysis, Task
 from uq.analyses.common._curve_analysis import curve_equation, with_centres, with_predictions
@@ -29,6 +28,7 @@ from uq.display._table import Equation, TableContent
 from uq.exceptions import AnalysisError, InputError, located, unknown
 from uq.experiment._rig import Rig
 from uq.experiment.functions._supplied import Supplied
+from uq.notices._notice import notice
 from uq.regression._parameter import Parameter
 
 
@@ -51,7 +51,8 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
         def work(context: Context) -> Fit:
             fit = with_simulations(campaign.analyse(campaign.groups), campaign, keys, context)
             fit = with_centres(fit, campaign.curve, _xs_of, _curve_at)
-            fit = with_reference(with_predictions(fit, keys, GroupFit.predict), keys.reference, rig.folder)
+            fit = with_predictions(fit, keys, lambda group: solution_of(group).fitted_curve)
+            fit = with_reference(fit, keys.reference, rig.folder)
             fit = replace(fit, warnings=(*fit.warnings, *circular(campaign.curve, campaign.model)))
             fit = replace(fit, _internal=replace(unwrap(fit), columns=keys.columns))
             return _with_shared_tests(fit, keys.shared)
@@ -64,7 +65,13 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
 
     def attributes(self, results: Sequence[tuple[str, Fit]], coverage: float) -> dict[str, object]:
         shared = {name: unwrap(fit).shared for name, fit in results if unwrap(fit).shared}
-        return super().attributes(results, coverage) | {"shared": shared}
+        tables: dict[str, int] = {}
+        numbered = []
+        for name, fit in results:
+            table = next((solution_of(group).table for group in successful(fit)), "")
+            details = replace(unwrap(fit), table=tables.setdefault(table, len(tables)))
+            numbered.append((name, replace(fit, _internal=details)))
+        return super().attributes(numbered, coverage) | {"shared": shared}
 
     def joint_tables(self, results: Mapping[str, Fit]) -> Iterator[TableContent]:
         return comparisons(results)
@@ -99,7 +106,7 @@ FIT = FitAnalysis()
 
 def _xs_of(group: GroupFit) -> dict[str, np.ndarray]:
     solved = solution_of(group)
-    return dict(zip(solved.curve.xs, map(plain, solved.columns[1:]), strict=True))
+    return dict(zip(solved.curve.xs, solved.xs, strict=True))
 
 
 def _curve_at(group: GroupFit, xs: list[float]) -> Parameter:
@@ -114,5 +121,9 @@ def _with_shared_tests(fit: Fit, asked: Sequence[str] | None) -> Fit:
     try:
         tests = tuple(fit.shared(name) for name in (exponents if asked is None else asked))
     except (AnalysisError, InputError) as error:
-        return replace(fit, warnings=(*fit.warnings, str(error))) if asked else fit
+        return (
+            replace(fit, warnings=(*fit.warnings, notice("no-result", "{cause}", cause=str(error))))
+            if asked
+            else fit
+        )
     return replace(fit, _internal=replace(unwrap(fit), shared=tests))

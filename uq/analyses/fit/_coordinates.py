@@ -42,7 +42,10 @@ def fit_plot(solved: FitSolution, along: str | None) -> CurvePlot:
     grid = np.linspace(x.min(), x.max(), _GRID)
     if x.min() > 0:
         grid = np.union1d(grid, np.geomspace(x.min(), x.max(), _GRID))
-    bands = {key: np.broadcast_to(band, grid.shape) for key, band in solved.bands(conditions(grid)).items()}
+    bands = {
+        key: np.broadcast_to(band, grid.shape)
+        for key, band in solved.fitted_curve.bands(conditions(grid)).items()
+    }
     x_half_width = half_widths(columns[along], solved.coverage) if along else np.zeros(count)
     band, new_run = (bands["low"], bands["high"]), (bands["prediction_low"], bands["prediction_high"])
     return CurvePlot(

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,16 +13,17 @@ from uq._uncertain import plain
 from uq._wrapper import unwrap
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solution_of, successful
-from uq.analyses.fit._inverse import inverse
 from uq.analyses.fit._shared import SharedConstant, shared_constant
 from uq.analyses.fit._solution import FitSolution
 from uq.display._records import Record
 from uq.exceptions import unknown
 from uq.propagation._model import RunId
-from uq.regression._conditions import Conditions, Ranges, conditions, inverted, outside, side_by_side
+from uq.regression._conditions import Conditions, Ranges, side_by_side
 from uq.regression._curve import Curve
+from uq.regression._fitted import with_warnings
 from uq.regression._least_squares import triangular_factor
 from uq.regression._parameter import covariance_factor, covariance_of
+from uq.regression._stored import curve_record, error_records
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,23 +49,7 @@ class GroupFit(GroupResult[FitSolution]):
 
         Given y by name in place of an x, it finds that x: for the true y, and for a y that one new run read.
         """
-        solved = solution_of(self)
-        given = inverted(solved.curve, (dict(x) if isinstance(x, Mapping) else {}) | xs)
-        if given and (x is None or isinstance(x, Mapping)):
-            frame, lines = inverse(solved, self.ranges, given)
-            for line in lines:
-                warnings.warn(line, stacklevel=2)
-            return frame
-        values = conditions(solved.curve, x, xs, self.ranges)
-        beyond, lines = outside(solved.curve.xs, values, self.ranges)
-        u = (bands := solved.bands(values)).pop("prediction_u")
-        if not np.isfinite(bands["value"]).all():
-            lines.append("the curve has no finite value at some of these conditions")
-        elif solved.curve.relative and np.any(bands["value"] <= 0):
-            lines.append("the curve is not positive at some of these conditions, so it has no band there")
-        for line in lines:
-            warnings.warn(line, stacklevel=2)
-        return side_by_side(solved.curve.xs, values, bands | {"extrapolated": beyond, "prediction_u": u})
+        return with_warnings(*solution_of(self).fitted_curve.predict(x, xs))
 
     def residuals(self) -> pd.DataFrame:
         """Each run with its fitted value and its outlier and influence measures."""
@@ -79,15 +63,18 @@ class GroupFit(GroupResult[FitSolution]):
         return frame[["run", *frame.columns.drop("run")]]
 
 
-def fit_record(group: GroupFit) -> Record:
+def fit_record(group: GroupFit, table: int = 0) -> Record:
     """The group in the JSON format, which is also what a later study's [curves] reads."""
     record = group_record(group)
     if solved := unwrap(group):
-        factor = covariance_factor(list(solved.constants.values()))
-        record["covariance"] = group.covariance.to_dict()
-        record["curve"] = solved.curve.record() | {
+        names, factor = list(solved.constants), covariance_factor(list(solved.constants.values()))
+        rows = (dict(zip(names, row, strict=True)) for row in factor @ factor.T)
+        record["covariance"] = dict(zip(names, rows, strict=True))
+        record["curve"] = curve_record(solved.curve, solved.multipliers) | {
             # Predictions from a near-singular covariance would lose digits; from its factor they do not.
-            "factor": dict(zip(solved.constants, triangular_factor(factor.T).T, strict=True)),
+            "factor": dict(zip(names, triangular_factor(factor.T).T, strict=True)),
+            "errors": error_records(solved.constants, solved.estimate.token),
+            "table": table,
         }
     return record
 
@@ -98,6 +85,7 @@ class FitDetails:
     estimation: Estimation
     shared: tuple[SharedConstant, ...] = ()  # the tests that a study made
     columns: Sequence[str] | None = None  # the statistics that its tables show
+    table: int = 0  # tells its runs from those of other included studies
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -110,11 +98,11 @@ class Fit(Grouped[GroupFit, FitDetails]):
     method: str
 
     def _record(self, group: GroupFit) -> Record:
-        return fit_record(group)
+        return fit_record(group, self._internal.table)
 
     def predict(self, x: Conditions = None, /, **xs: ArrayLike) -> pd.DataFrame:
         """Predictions of the only group; with several, use `fit.group(...).predict`."""
-        return self.group().predict(x, **xs)
+        return with_warnings(*solution_of(self.group()).fitted_curve.predict(x, xs))
 
     def shared(self, constant: str = "n") -> SharedConstant:
         """Test whether the groups share one value of a constant."""

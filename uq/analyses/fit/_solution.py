@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from uq._uncertain import Uncertain, Value
-from uq.propagation._sources import spread
+from uq._uncertain import Uncertain, Value, plain
+from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve
 from uq.regression._estimate import Estimate
+from uq.regression._fitted import Estimated, FittedCurve
 from uq.regression._statistics import Diagnostics
 
 
@@ -27,22 +28,26 @@ class FitSolution:
     diagnostics: Diagnostics
     coverage: float
 
+    @property
+    def xs(self) -> list[np.ndarray]:
+        return [plain(column) for column in self.columns[1:]]
+
+    @functools.cached_property
+    def multipliers(self) -> list[str]:
+        values = {name: float(self.constants[name].value) for name in self.curve.free}
+        return self.curve.multipliers(values, self.xs)
+
+    @property
+    def table(self) -> str:
+        """The same for all the fits of one experiment."""
+        scopes = (source.reach for source in self.constants[self.curve.free[0]].terms)
+        return next((x.groups.table for x in scopes if x), self.estimate.token)
+
+    @functools.cached_property
+    def fitted_curve(self) -> FittedCurve:
+        constants = Estimated(self.constants, self.estimate, self.fitted)
+        return FittedCurve(self.curve, constants, ranges_of(self.curve.xs, self.columns[1:]), self.coverage)
+
     def at(self, xs: Sequence[np.ndarray]) -> Uncertain:
         """The curve, uncertain through its constants."""
-        result = self.curve.evaluate(self.constants, xs)
-        return Uncertain(np.broadcast_to(result.value, np.shape(xs[0]) if xs else 1), result.terms)
-
-    def bands(self, xs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-        value, found, relative = self.at(xs), self.estimate, self.curve.relative
-        order = np.argsort(self.fitted)
-        # A new run is taken to have the random errors of the runs nearest to it along the curve.
-        declared = np.maximum(found.optimum.sigma**2 - sum(x**2 for x in found.undeclared.values()), 0)
-        new_run = found.new_run(np.sqrt(np.interp(value.value, self.fitted[order], declared[order])))
-        with np.errstate(all="ignore"):
-            line: Any = np.log(value) if relative else value
-            result = {"value": value.value, "u": np.broadcast_to(spread(value.terms).u, value.value.shape)}
-            for prefix, terms in (("", line.terms), ("prediction_", line.terms | new_run)):
-                half_width = (total := spread(terms)).half_width(self.coverage)
-                for end, number in (("low", line.value - half_width), ("high", line.value + half_width)):
-                    result[prefix + end] = np.exp(number) if relative else number
-        return result | {"prediction_u": total.u * (value.value if relative else np.ones_like(value.value))}
+        return Estimated(self.constants, self.estimate, self.fitted).at(self.curve, xs)

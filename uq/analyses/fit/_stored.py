@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
+from uq._wrapper import unwrap
 from uq.analyses.fit._result import Fit, GroupFit, fit_record
 from uq.display._records import Record
 from uq.exceptions import InputError, unknown
 from uq.experiment._groups import choose
 from uq.experiment._keys import CurveSpec
+from uq.experiment.functions._stored_curves import FoundFit
 
-# One section of the JSON results of a file or a study.
-ResultsOf = Callable[[str | os.PathLike[str], str], Record]
+# What tells a file or a study from others, and one section of its JSON results.
+ResultsOf = Callable[[str | os.PathLike[str], str], tuple[Hashable, Record]]
 
 
-def stored_curve(spec: CurveSpec, results_of: ResultsOf) -> Record:
-    """The record of one group's fit, from a result, a results.json, or a study that is run for it."""
+def stored_curve(spec: CurveSpec, results_of: ResultsOf) -> FoundFit:
+    """One group's fit, from a result, a results.json, or a study that is run for it."""
     source = spec.source
     if isinstance(source, Fit | GroupFit):
-        return fit_record(source.group(**spec.group) if isinstance(source, Fit) else source)
+        group = source.group(**spec.group) if isinstance(source, Fit) else source
+        solved = unwrap(group)
+        return FoundFit(solved and solved.table, solved and solved.estimate.token, fit_record(group))
     if not isinstance(source, str | os.PathLike):
         raise InputError("source should be a study, a results.json or a result of uq.fit")
-    fits = results_of(source, "fit")
+    origin, fits = results_of(source, "fit")
     if spec.fit is None and len(fits) != 1:
         raise InputError(f"say which fit of {source}: {', '.join(fits) or 'it has none'}")
     name = spec.fit or next(iter(fits))
     if name not in fits:
         raise unknown("fit", name, fits)
-    return fits[name][choose([record["group"] for record in fits[name]], spec.group)]
+    index = choose([record["group"] for record in fits[name]], spec.group)
+    return FoundFit(origin, (name, index), fits[name][index])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,8 +14,12 @@ from uq._wrapper import unwrap
 from uq.analyses.common._grouped import solution_of, successful
 from uq.analyses.common._supply import Rows
 from uq.analyses.fit._result import Fit, GroupFit
+from uq.experiment.functions._curve_call import range_arguments
 from uq.experiment.functions._supplied import Supplied
+from uq.formulas._tree import Name
+from uq.notices._notice import Notice, notice, notices_of
 from uq.propagation._model import Model
+from uq.propagation._scale import LOGARITHMIC
 from uq.regression._curve import Curve
 from uq.units._unit import Unit, parse_unit
 
@@ -31,15 +36,17 @@ def supplied(fit: Fit, rows: Rows) -> Supplied:
     def end(x: str, side: int, group: GroupFit) -> Value:
         return group.ranges[x][side]
 
-    quantities = {
-        name: rows.constant(partial(constant, name), unit_of_constant(curve, index))
-        for index, name in enumerate(curve.start)
-    }
-    for x in next((group.ranges for group in successful(fit)), {}):
-        quantities |= {
-            f"{word} {x}": rows.constant(partial(end, x, i)) for i, word in enumerate(("least", "greatest"))
-        }
-    return Supplied(rows.name, quantities, fit.warnings, curve)
+    good = [solution_of(group) for group in successful(fit)]
+    quantities, ranges = {}, {}
+    for index, name in enumerate(curve.start):
+        quantities[name] = rows.constant(partial(constant, name), unit_of_constant(curve, index))
+        if all(name in solved.multipliers for solved in good):
+            quantities[name] = replace(quantities[name], scale=LOGARITHMIC)
+    for x in (x for x in curve.xs if x not in curve.words):
+        least, greatest = ends = range_arguments(x)
+        quantities |= {key: rows.constant(partial(end, x, side)) for side, key in enumerate(ends)}
+        ranges[x] = Name(f"{rows.name}.{least}"), Name(f"{rows.name}.{greatest}")
+    return Supplied(rows.name, quantities, notices_of(fit), curve, ranges)
 
 
 def unit_of_constant(curve: Curve, index: int) -> Unit:
@@ -52,7 +59,7 @@ def unit_of_constant(curve: Curve, index: int) -> Unit:
     return parse_unit(f"({top or 1})/({bottom})^{power}".removesuffix("^1") if bottom else top)
 
 
-def circular(curve: Curve, model: Model) -> Iterator[str]:
+def circular(curve: Curve, model: Model) -> Iterator[Notice]:
     """A Wilson plot's h follows the exponent that the plot assumed, so a fit can only find that again."""
     if len(curve.free) < 2 and not set(curve.free) - {"C", "a", "a0"}:
         return
@@ -63,7 +70,11 @@ def circular(curve: Curve, model: Model) -> Iterator[str]:
         for x in (x for x in curve.xs if not model.quantities[x].kind.text):
             along = pd.Series(np.broadcast_to(model.only([x]).evaluate().values[x], shape.shape)).rank()
             if along.nunique() > 2 and abs(along.corr(pd.Series(shape).rank())) > _SAME_ORDER:
-                yield (
-                    f"the fit against {x} is circular: {name} was found by assuming {words}, so it can only give "
-                    'that back. Set exponent = "fit" in the Wilson plot'
+                yield notice(
+                    "circular-fit",
+                    "the fit against {x} is circular: {name} was found by assuming {law}, so it can only give "
+                    'that back. Set exponent = "fit" in the Wilson plot',
+                    x=[x],
+                    name=name,
+                    law=words,
                 )

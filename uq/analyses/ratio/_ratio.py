@@ -13,8 +13,11 @@ from uq.analyses.fit._result import GroupFit
 from uq.analyses.ratio._result import Point, Ratio
 from uq.exceptions import AnalysisError, InputError
 from uq.experiment._groups import label
+from uq.notices._notice import in_group, merged, notice
 from uq.regression._conditions import Conditions, conditions, outside
 from uq.regression._parameter import Parameter
+
+_OF_TEMPERATURES = "the ratio of {y} is one of absolute temperatures; for a ratio of differences, fit those"
 
 
 def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Conditions = None) -> Ratio:
@@ -40,8 +43,8 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Condition
             )
         total = total * value if index < len(above) else total / value
         if curve.units[curve.y].offset:
-            warnings.append(f"the ratio of {curve.y} is one of absolute temperatures")
-        warnings += [f"{_named([fit])}: {line}" for line in outside(names, xs, fit.ranges)[1]]
+            warnings.append(notice("arbitrary-zero", _OF_TEMPERATURES, y=curve.y))
+        warnings += in_group(outside(names, xs, fit.ranges)[1], fit.group)
     points: list[Point] = []
     for index in range(len(total.value)):
         condition = {name: x.item(index) for name, x in zip(names, xs, strict=True)}
@@ -51,7 +54,7 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Condition
         description=f"{_named(above)} / {bottom}",
         points=tuple(points),
         coverage=first.coverage,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(merged(warnings)),
         _internal=first.curve.variables_note,
     )
 

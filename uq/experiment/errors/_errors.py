@@ -89,7 +89,7 @@ def _add(
     key = spec.stated_as
     if len(set(spec.on)) < len(spec.on):
         raise InputError("on names an input twice")
-    distribution, divisor = distribution_of(spec)
+    divisor = distribution_of(spec)[1]
     changed, scopes = {}, set()
     for on in filter(lambda on: on not in reduction.withheld, spec.on):
         target = reduction.reading(on)
@@ -114,21 +114,11 @@ def _add(
             reduction.notes.append(_note_on_centring(name, on, size, quantity.unit))
         if size.is_relative and partners:  # r is that of the errors, whatever the signs of the readings
             amount = amount * np.sign(quantity.unit.from_si(reduction.values(Name(target))))
-        label = _label(name, spec) if spec.common else (name, on)
         groups = _scope(reduction, name, spec, on)
         scopes.add(f"for each {groups.name or 'row'}" if groups else "once")
         if groups and groups.name and (groups.codes < 0).any():
             amount = amount * np.where(groups.codes < 0, np.nan, 1.0)
-        source = Source(
-            *label,
-            spec.kind == "systematic",
-            None,
-            spec.dof,
-            distribution,
-            pool or label,
-            partners,
-            reach=Reach.of(groups) if groups else None,
-        )
+        source = _source(name, spec, on, partners, pool, groups)
         component = (
             ErrorComponent(source, relative=amount)
             if size.is_relative
@@ -137,6 +127,35 @@ def _add(
         changed[target] = replace(quantity, components=(*quantity.components, component))
     reduction.quantities |= changed
     return scopes
+
+
+def _source(
+    name: str,
+    spec: ErrorSpec,
+    on: str,
+    partners: Mapping[Label, float],
+    pool: Hashable,
+    groups: Groups | None,
+) -> Source:
+    label = _label(name, spec) if spec.common else (name, on)
+    return Source(
+        *label,
+        spec.kind == "systematic",
+        dof=spec.dof,
+        distribution=distribution_of(spec)[0],
+        pool=pool or label,
+        partners=partners,
+        reach=Reach.of(groups) if groups else None,
+    )
+
+
+def sources_drawn_once(reduction: Reduction, name: str, spec: ErrorSpec) -> list[Source]:
+    """Of a systematic error with no `per` and no correlation, as `add_errors` will make them."""
+    with located(f"errors.{name}"):
+        on = [reduction.aliases.get(text, text) for text in spec.on]
+        on = [text if text in reduction.declared else reduction.resolve(text) for text in on]
+        spec = spec.model_copy(update={"on": on})
+        return list(dict.fromkeys(_source(name, spec, text, {}, None, None) for text in on))
 
 
 def _scope(reduction: Reduction, name: str, spec: ErrorSpec, on: str) -> Groups | None:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
 
-from uq._uncertain import Numbers
 from uq.data._table import Table
 from uq.exceptions import InputError, listing, located
 from uq.experiment._inputs import column_unit
 from uq.experiment._keys import CorrelationSpec, LookUpSpec
+from uq.experiment.functions._curve_call import CurveCall, FormulaCall, range_arguments
 from uq.experiment.functions._supplied import Supplied
 from uq.experiment.functions._user_function import UserFunction
 from uq.formulas._dimensions import FormChecker, Kind
-from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, Scope, held_among, holding_calls
-from uq.formulas._function import TEXT, Function, Remark, called_in
+from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN
+from uq.formulas._function import TEXT, Function, called_in
 from uq.formulas._points import OF_POINTS
 from uq.formulas._tree import (
     LIST,
@@ -40,13 +40,11 @@ from uq.physics._library import HIDEABLE, standard_functions
 from uq.physics.correlations._catalogue import CATALOGUE
 from uq.physics.correlations._entry import Correlation, Input, Range
 from uq.physics.fluids._functions import PROPERTIES, STATES, fluid_functions
-from uq.physics.fluids._names import as_table
 from uq.physics.fluids._study import Fluids
 from uq.physics.fluids._tabulated import Tabulated
-from uq.propagation._model import ErrorComponent, Quantity
-from uq.propagation._sources import Source
-from uq.regression._conditions import is_outside
-from uq.units._unit import Unit, parse_unit
+from uq.propagation._scale import LOGARITHMIC
+from uq.regression._curve import Curve
+from uq.units._unit import parse_unit
 
 _MOST_POINTS = 5000
 
@@ -59,28 +57,8 @@ def quantity_in(tree: Node, unit: str) -> Node:
     return Call("quantity", (tree, Text(unit))) if unit else tree
 
 
-@dataclass(frozen=True)
-class _FormulaCall:
-    tree: Node
-    functions: Mapping[str, Function]
-
-    def __call__(self, /, **arguments: Any) -> Any:
-        return Scope(arguments, self.functions, held_among(arguments, self.holding)).evaluate(self.tree)
-
-    @functools.cached_property
-    def holding(self) -> list[Call]:
-        return holding_calls([self.tree], self.functions)
-
-    def hold(self, /, **arguments: Any) -> dict[str, Any]:
-        return Scope(arguments, self.functions).hold(self.holding)
-
-
 def _unchanged(x: Any, **_: object) -> Any:
     return x
-
-
-def _beyond(remark: str, x: np.ndarray, low: Numbers, high: Numbers) -> list[Remark]:
-    return [(remark, is_outside(x, low, high))]
 
 
 @dataclass
@@ -196,7 +174,7 @@ class Library:
             if not isinstance(node, Call):
                 return node
             entry = self.correlations.get(node.function)
-            if not (entry and isinstance(entry.call, _FormulaCall)):
+            if not (entry and isinstance(entry.call, FormulaCall)):
                 return self._bare(node)
             published: dict[str, Node] = {name: Number(x) for name, x in entry.constants.items()}
             return substitute(self.portable(entry.call.tree), published | dict(node.keywords))
@@ -226,7 +204,7 @@ class Library:
             FormChecker(known | dict.fromkeys(adjustments, Kind()), self.functions).numeric(tree)
             self.bodies[name] = (tree,)
             check_size(self.portable(tree))
-            call = _FormulaCall(tree, called_in([tree], self.functions))
+            call = FormulaCall(tree, called_in([tree], self.functions))
         inputs = {key: Input(unit) for key, unit in spec.inputs.items()}
         ranges = {key: Range(low, high) for key, (low, high) in spec.ranges.items()}
         entry = Correlation(
@@ -234,7 +212,7 @@ class Library:
         )
         self.correlations[name] = entry
         self.functions[name] = replace(entry, inputs=inputs | adjustments).function()
-        if isinstance(call, _FormulaCall) and call.holding:
+        if isinstance(call, FormulaCall) and call.holding:
             constants = {key: np.float64(x) for key, x in spec.constants.items()}
             call, hold = (functools.partial(x, **constants) for x in (call, call.hold))
             self.functions[name] = replace(self.functions[name], call=call, hold=hold)
@@ -265,38 +243,14 @@ class Library:
         body = quantity_in(Call("interp", (number_in(Name("x"), units[0]), *lists)), units[1])
         self.curves[name] = Function(name, _unchanged, {"x": ""}, "", frozenset()), body
 
-    def add_curve(self, name: str, record: Mapping[str, Any]) -> dict[str, Quantity]:
-        """Make a stored fit callable. Its constants become inputs, which share its covariance."""
-        self._claim(name)
-        if "curve" not in record:
-            raise InputError(f"that fit has no result: {record.get('error')}")
-        curve, parameters = record["curve"], record["parameters"]
-        for fluid in curve.get("fluids", ()):
-            if not self.fluids.table(fluid):
-                raise InputError(
-                    f"that fit read the properties of {fluid} from a file; give them here too, {as_table(fluid)}"
-                )
-        dof = min(parameters[key]["dof"] or np.inf for key in curve["factor"])
-        quantities: dict[str, Quantity] = {}
-        meanings: dict[str, Node] = {key: Number(float(value)) for key, value in curve["fixed"].items()}
-        for key, row in curve["factor"].items():
-            sources = (Source(name, "calibration", True, j, dof, pool=name) for j in range(len(row)))
-            components = tuple(
-                ErrorComponent(source, float(size)) for source, size in zip(sources, row, strict=True)
-            )
-            value = np.float64(float(parameters[key]["value"]))
-            quantities[f"{name}.{key}"] = Quantity(Unit(), Kind(), value, components=components)
-            meanings[key] = Name(f"{name}.{key}")
-        ranges = {
-            x: (f"calibrated range of {x}, {low:g} to {high:g}", Number(float(low)), Number(float(high)))
-            for x, (low, high) in record["ranges"].items()
-        }
+    def add_stored(self, found: Supplied) -> None:
+        """Make a curve of [curves] callable. Its stored formula has no adjustments of properties; here it gets ours."""
+        self._claim(found.name)
+        assert found.curve
         with located("its formula"):
-            tree = self.expand(stored := parse(curve["formula"]))
-        # The adjustments of properties are among a fit's variables, but not in its stored formula.
-        xs = {x: curve["units"][x] for x in curve["x"] if "." not in x or x in names_in(stored)}
-        self._add_callable(name, tree, meanings, xs, curve["units"][curve["y"]], ranges)
-        return quantities
+            tree = self.expand(found.curve.tree)
+        xs = tuple(x for x in found.curve.xs if "." not in x or x in names_in(found.curve.tree))
+        self._add_curve(found, replace(found.curve, tree=tree, xs=xs))
 
     def _add_result(self, name: str) -> None:
         """Make the curve of one of this study's fits callable."""
@@ -304,36 +258,31 @@ class Library:
             return
         if not found.curve or name != found.name:
             raise InputError(f"{name} is no fitted curve, so it cannot be called")
-        curve, meanings = found.curve, {}
-        for key in curve.start:
-            meanings[key] = number_in(Name(f"{name}.{key}"), found.quantities[key].unit.text)
-        ranges = {
-            x: (f"fitted range of {x}", Name(f"{name}.least {x}"), Name(f"{name}.greatest {x}"))
-            for x in curve.xs
-            if f"least {x}" in found.quantities
-        }
-        units = {x: curve.units[x].text for x in curve.xs if x not in self.fluids.adjustments}
-        self._add_callable(name, curve.tree, meanings, units, curve.units[curve.y].text, ranges)
+        xs = tuple(x for x in found.curve.xs if x not in self.fluids.adjustments)
+        self._add_curve(found, replace(found.curve, xs=xs))
 
-    def _add_callable(
-        self,
-        name: str,
-        tree: Node,
-        constants: Mapping[str, Node],
-        xs: Mapping[str, str],
-        unit: str,
-        ranges: Mapping[str, tuple[str, Node, Node]],
-    ) -> None:
-        """`tree` gives a number in `unit` from those of the xs in their units. A range has its words and its ends."""
-        meanings = dict(constants)
-        for x, own in xs.items():
-            meanings[x] = number_in(Name(x), own)
-            if x in ranges:
-                words, *ends = ranges[x]
-                guard = f"{name}.range of {x}"
-                check = functools.partial(_beyond, f"{name} is used outside its {words}")
-                arguments = dict.fromkeys(("x", "low", "high"), "")
-                self.functions[guard] = Function(guard, _unchanged, arguments, "", frozenset(), check=check)
-                meanings[x] = Call(guard, (meanings[x], *ends))
-        body = quantity_in(substitute(tree, meanings), unit)
-        self.curves[name] = Function(name, _unchanged, dict.fromkeys(xs, ""), "", frozenset()), body
+    def _add_curve(self, found: Supplied, curve: Curve) -> None:
+        """A call with the xs becomes one of a function that also takes the constants, which carry the errors."""
+        name, inner = found.name, f"{found.name} curve"  # no formula can spell this
+        given: dict[str, Node] = {x: number_in(Name(x), curve.units[x].text) for x in curve.xs}
+        for key in curve.start:
+            own = found.quantities.get(key)
+            given[key] = number_in(Name(f"{name}.{key}"), own.unit.text) if own else Number(curve.fixed[key])
+        ranged = tuple(x for x in curve.xs if x in found.ranges)
+        for x in ranged:
+            given |= zip(range_arguments(x), found.ranges[x], strict=True)
+        uncertain = {k: x.scale == LOGARITHMIC for k, x in found.quantities.items() if x.components}
+        formula = FormulaCall(curve.tree, called_in([curve.tree], self.functions))
+        call = CurveCall(
+            name, formula, ranged, curve.relative, {} if curve.is_linear_in_constants else uncertain
+        )
+        units = {key: TEXT if key in curve.words else "" for key in given}
+        units |= {
+            x: self.fluids.adjustments[x].unit for x in names_in(curve.tree) if x in self.fluids.adjustments
+        }
+        self.functions[inner] = Function(
+            inner, call, units, "", frozenset(), call.explain, call.check, call.hold
+        )
+        self.bodies[inner] = (curve.tree,)
+        body = quantity_in(Call(inner, (), tuple(given.items())), curve.units[curve.y].text)
+        self.curves[name] = Function(name, _unchanged, dict.fromkeys(curve.xs, ""), "", frozenset()), body

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from uq._uncertain import Uncertain, plain
-from uq.analyses.fit._solution import FitSolution
 from uq.exceptions import AnalysisError, InputError, listing
-from uq.regression._conditions import Ranges, conditions, outside, side_by_side
+from uq.regression._conditions import Ranges, conditions
+from uq.regression._curve import Curve
 
 _GRID, _HALVINGS = 201, 52
 _FARTHEST = 1000  # fitted ranges from the runs
 
 
 def inverse(
-    solved: FitSolution, ranges: Ranges, given: Mapping[str, ArrayLike]
-) -> tuple[pd.DataFrame, list[str]]:
-    """`given` has y and any other xs. An interval is the xs whose band holds that y (Fieller, for a line)."""
-    curve = solved.curve
+    curve: Curve,
+    ranges: Ranges,
+    given: Mapping[str, ArrayLike],
+    bands_at: Callable[[Sequence[np.ndarray]], dict[str, np.ndarray]],
+    slope_at: Callable[[Sequence[np.ndarray], str], np.ndarray],
+) -> tuple[dict[str, np.ndarray], list[np.ndarray], dict[str, np.ndarray]]:
+    """`given` has y and any other xs. Returns those as arrays, all the xs, and the bands of the x that was found.
+
+    An interval is the xs whose band holds that y (Fieller, for a line).
+    """
     left = [x for x in curve.xs if x not in given and x in ranges and ranges[x][0] < ranges[x][1]]
     if not left:
         raise AnalysisError(f"{curve.y} gives no x, as none that is left to find varies between these runs")
@@ -36,12 +39,12 @@ def inverse(
     place = curve.xs.index(name)
 
     def at(x: np.ndarray) -> list[np.ndarray]:
-        """For x as [any, condition]."""
+        """All the xs, flattened, for trial values whose last axis is that of the conditions."""
         columns = [np.broadcast_to(column, x.shape).ravel() for column in others]
         return [*columns[:place], x.ravel(), *columns[place:]]
 
     def gap(key: str) -> Callable[[np.ndarray], np.ndarray]:
-        return lambda x: solved.bands(at(x))[key].reshape(x.shape) - y
+        return lambda x: bands_at(at(x))[key].reshape(x.shape) - y
 
     inside = np.repeat(np.linspace(low, high, _GRID)[:, None], len(y), axis=1)
     steps = np.diff(gap("value")(inside), axis=0)
@@ -55,11 +58,7 @@ def inverse(
     x = _crossing(gap("value"), middle, -up * np.sign(gap("value")(middle)) * span, curve.form == "power")
     found = {"value": x}
     with np.errstate(all="ignore"):
-        constants = {key: plain(constant) for key, constant in solved.constants.items()}
-        variables: list[Any] = at(x)
-        variables[place] = Uncertain(x, {name: 1.0})
-        slope = np.abs(curve.evaluate(constants, variables).terms[name])
-        bands = solved.bands(at(x))
+        slope, bands = np.abs(slope_at(at(x), name)), bands_at(at(x))
         for prefix in ("", "prediction_"):
             found[f"{prefix}u"] = bands[f"{prefix}u"] / slope
             for end, side in (("low", -1), ("high", 1)):
@@ -70,11 +69,7 @@ def inverse(
                 ends = _crossing(beyond, x, np.full(len(y), side * span), curve.form == "power")
                 limit = 0.0 if curve.form == "power" and side < 0 else side * math.inf
                 found[prefix + end] = np.where(np.isnan(ends) & ~np.isnan(x), limit, ends)
-    extrapolated, lines = outside(curve.xs, at(x), ranges)
-    if np.isnan(x).any():
-        lines.append(f"the curve does not reach {curve.y} = {y[np.isnan(x)][0]:g}")
-    last = {"extrapolated": extrapolated, "prediction_u": found.pop("prediction_u")}
-    return side_by_side(known.xs, [y, *others], found | last), lines
+    return dict(zip(known.xs, [y, *others], strict=True)), at(x), found
 
 
 def _crossing(
