@@ -99,6 +99,17 @@ def build_parser() -> argparse.ArgumentParser:
     init.add_argument("--force", action="store_true", help="replace an existing study")
     add_file_options(init)
 
+    explain = command(
+        commands,
+        "explain",
+        "_explain:explain",
+        "say what a warning or note means",
+        "uq explain runs-in-order",
+    )
+    explain.add_argument(
+        "code", nargs="?", metavar="CODE", help="as printed after it; with none, all are listed"
+    )
+
     command(
         commands,
         "schema",

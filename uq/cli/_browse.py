@@ -7,16 +7,10 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from uq.cli._terminal import print_json, say
+from uq.cli._terminal import entries, print_json, say
 from uq.data import _datasets
 from uq.exceptions import unknown
 from uq.units._unit import pretty
-
-
-def _entries(pairs: list[tuple[str, str]]) -> None:
-    size = max((len(name) for name, _ in pairs), default=0)
-    for name, text in pairs:
-        say(f"  {name:{size}}  {text}", " " * (size + 4))
 
 
 def _bracketed(unit: str) -> str:
@@ -36,7 +30,7 @@ def list_datasets(_: Namespace) -> None:
     for name in _datasets.names():
         package = _datasets.describe(name)
         say(f"{name}: {package['title']}")
-        _entries(
+        entries(
             [
                 ("tables", ", ".join(r["name"] for r in package["resources"])),
                 ("studies", ", ".join(_studies(name))),
@@ -62,7 +56,7 @@ def show_dataset(options: Namespace) -> None:
                 say("  " + ", ".join(f"{x['name']} {_bracketed(x.get('unit', ''))}".rstrip() for x in fields))
                 continue
             say(resource["description"], "")
-            _entries([(field["name"], _column_text(field)) for field in fields])
+            entries([(field["name"], _column_text(field)) for field in fields])
             return
     if table:
         raise unknown(f"{name} table", table, [resource["name"] for resource in package["resources"]])
@@ -89,7 +83,7 @@ def print_schema(_: Namespace) -> None:
 def list_correlations(_: Namespace) -> None:
     from uq.physics.correlations._catalogue import CATALOGUE
 
-    _entries([(name, entry.title) for name, entry in CATALOGUE.items()])
+    entries([(name, entry.title) for name, entry in CATALOGUE.items()])
 
 
 def show_correlation(options: Namespace) -> None:
@@ -111,9 +105,9 @@ def show_correlation(options: Namespace) -> None:
         if x.default:
             text += f"; default {x.default}"
         inputs.append((name, text))
-    _entries(inputs)
+    entries(inputs)
     print("\nPublished constants")
-    _entries([(name, f"{value:g}") for name, value in entry.constants.items()])
+    entries([(name, f"{value:g}") for name, value in entry.constants.items()])
     print("\nRange of validity" if entry.ranges else "\nRange of validity: none stated")
     ranges = []
     for formula, (low, high, label, basis, unit) in entry.ranges.items():
@@ -126,7 +120,7 @@ def show_correlation(options: Namespace) -> None:
         )
         span = f"{ends} {pretty(unit)}".strip()
         ranges.append((label or formula, f"{span} ({basis})" if basis else span))
-    _entries(ranges)
+    entries(ranges)
     for text in filter(None, (entry.notes, f"Source: {entry.citation}")):
         print()
         say(text, "")

@@ -23,6 +23,12 @@ def say(text: str, indent: str = "  ", file: TextIO | None = None) -> None:
     print(wrap(text, min(width(), PROSE), indent), file=file)
 
 
+def entries(pairs: list[tuple[str, str]]) -> None:
+    size = max((len(name) for name, _ in pairs), default=0)
+    for name, text in pairs:
+        say(f"  {name:{size}}  {text}", " " * (size + 4))
+
+
 def print_json(record: object) -> None:
     print(json.dumps(record, indent=1, allow_nan=False))
 

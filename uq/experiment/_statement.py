@@ -26,6 +26,7 @@ class Statement:
     files: tuple[Path, ...]  # the paths or patterns that a report must not overwrite
     checksums: Mapping[str, str | None]
     columns: Mapping[str, str]  # those of the data, with their units
+    packages: frozenset[str]  # that its formulas have needed so far, beyond those that all do
 
 
 def _named(equation: EquationSpec) -> EquationSpec:
@@ -62,4 +63,5 @@ def statement_of(rig: Rig, tables: Iterable[TableSpec] = (), title: str = "") ->
         tuple((rig.folder / path).absolute() for path in paths),
         rig.checksums,
         {name: runs.table.units.get(name, "") for name in runs.table.frame} if runs else {},
+        frozenset(rig.reduction.library.packages | rig.reduction.library.fluids.packages),
     )

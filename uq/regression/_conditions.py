@@ -84,13 +84,17 @@ def extrapolation(name: str, x: Numbers, low: Numbers, high: Numbers) -> Remark 
     ends = np.unique(np.column_stack([low[beyond], high[beyond]]), axis=0)
     said = notice(
         "extrapolation",
-        "{name} = {values} {values:is|are} outside the fitted range, {ranges}{in_runs}; the interval holds only "
+        "{name} = {values} is outside the fitted range, {ranges}{in_runs}; the interval holds only "
         "if the curve keeps its shape there",
         name=name,
-        values=[f"{value:g}" for value in pd.unique(x[beyond])],
-        ranges=[f"{a:g} to {b:g}" for a, b in ends],
+        values=[_span(x[beyond & side]) for side in (x < low, x > high) if (beyond & side).any()],
+        ranges=list(map(_span, ends)),
     )
     return said, beyond
+
+
+def _span(x: np.ndarray) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (x.min(), x.max())))
 
 
 def outside(names: Sequence[str], xs: Sequence[Any], ranges: Ranges) -> tuple[np.ndarray, list[Notice]]:

@@ -32,7 +32,8 @@ class Experiment(Wrapper[Rig]):
             is a NumPy function of SI values whose arguments are named after quantities, and `solve` is an
             implicit equation such as "x = cos(x)", with a `start`.
         correlated: Pairs of errors with their correlation, as `[{"errors": ["a", "b"], "r": 0.5}]`.
-        curves: Fitted curves that formulas can call, by name: a result of `uq.fit`, a study or a results.json.
+        curves: Fitted curves that formulas can call, by name: a result of `uq.fit`, a study or a results.json;
+            or a table of that `source` with its `fit`, `group` and `same_errors`.
         correlations: Correlations of your own, by name.
         tables: Look-up tables that formulas can call, by name: a file's path, or a table of `file`, `x` and `y`.
         fluids: Fluids whose properties are tabulated against temperature, by name: a file's path, or a table of
@@ -51,6 +52,7 @@ class Experiment(Wrapper[Rig]):
             `{"fit.loss": {"y": "Q", "x": "dT"}}`, they can use `fit.loss.n` and `fit.loss(dT)`.
         missing: Numbers and words that stand for no reading, such as -999 and "OVER".
         coverage: Of every interval and expanded uncertainty.
+        ignore: The codes of warnings and notes to silence, in every analysis of this experiment.
 
     Raises:
         InputError: Something cannot be used. The message names the key and the cause.
@@ -92,6 +94,7 @@ class Experiment(Wrapper[Rig]):
         stations: Mapping[str, Sequence[object]] | None = None,
         analyses: Mapping[str, Mapping[str, object]] | None = None,
         coverage: float = 0.95,
+        ignore: str | Sequence[str] | None = None,
     ) -> None:
         sections = {"inputs": inputs, "errors": errors, "equations": equations, "correlated": correlated}
         spec = validate(
@@ -99,7 +102,7 @@ class Experiment(Wrapper[Rig]):
             sections
             | sections_of(analyses or {})
             | {"curves": curves, "correlations": correlations, "tables": tables, "fluids": fluids}
-            | {"coverage": coverage},
+            | {"coverage": coverage, "ignore": ignore},
         )
         rows: dict[str, object] = {"id": id, "where": where, "exclude": exclude, "average_by": average_by}
         rows |= {"window": window, "time": time, "dates": dates, "missing": missing, "stations": stations}

@@ -75,6 +75,7 @@ def suppliers_of(spec: StudySpec) -> dict[str, Supplier]:
 
 def _supply(entry: Entry, rig: Rig) -> Supplied:
     found = entry.analysis.supply(entry.place, entry.keys, rig)
+    rig.reduction.library.packages.update(entry.analysis.packages)
     return replace(found, notices=ignoring(found.notices, entry.keys.ignore))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
@@ -22,13 +22,16 @@ from uq.notices._notice import (
 )
 
 FORMAT = 1
-_PACKAGES = ("heat-uq", "numpy", "scipy", "pandas", "statsmodels", "pint", "CoolProp", "emcee")
+_ALWAYS = ("heat-uq", "numpy", "scipy", "pandas", "pint")
+# These keys are released, so they stay in the JSON, with no version, where the package took no part.
+_SOMETIMES = ("statsmodels", "CoolProp", "emcee")
 
 
-def _versions() -> dict[str, str]:
+def _versions(used: Iterable[str]) -> dict[str, str | None]:
     from importlib.metadata import version
 
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    found = {name: version(name) for name in (*_ALWAYS, *sorted(used))}
+    return {"python": platform.python_version(), **found} | {x: None for x in _SOMETIMES if x not in found}
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class StudyResult(Results, WithNotices, Wrapper[StudyDetails]):
     Attributes:
         warnings: Of the data and of every analysis.
         notes: The study's own remarks, the runs that it excludes, and what its analyses cannot check.
-        provenance: Versions, seeds and checksums.
+        provenance: The versions of the packages that took part, the seeds, and the files' checksums.
     """
 
     title: str
@@ -100,9 +103,13 @@ def attributes_of(results: Sequence[tuple[str, str, Result]], coverage: float) -
     return found
 
 
-def provenance_of(seeds: Mapping[str, int], statements: Sequence[Statement]) -> Record:
+def provenance_of(
+    seeds: Mapping[str, int], statements: Sequence[Statement], sections: Iterable[str]
+) -> Record:
+    """`sections` are those that have results."""
+    used = set[str]().union(*(x.packages for x in statements), *(ANALYSES[x].packages for x in sections))
     checksums = {name: checksum for statement in statements for name, checksum in statement.checksums.items()}
-    return {"versions": _versions(), "seeds": seeds, "sha256": checksums}
+    return {"versions": _versions(used), "seeds": seeds, "sha256": checksums}
 
 
 def as_study(result: StudyResult | Result) -> StudyResult:
@@ -121,7 +128,7 @@ def as_study(result: StudyResult | Result) -> StudyResult:
         title="Results",
         coverage=result.coverage,
         **by_level(notices_of(result)),
-        provenance=provenance_of(analysis.seeds(section, "", result), statements),
+        provenance=provenance_of(analysis.seeds(section, "", result), statements, [section]),
         _internal=StudyDetails(statements, {}, failures),
         **attributes_of([(section, section, result)], result.coverage),
     )

@@ -31,6 +31,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
     keys, result, group = CalibrateSpec, Calibration, GroupCalibration
     plots = {"parity": parity}
     folder = "posteriors"
+    packages = ("emcee", "arviz-stats")
 
     def prepare(self, keys: CalibrateSpec, rig: Rig) -> Task[Calibration]:
         curve, model, groups = prepare_curve(rig, keys, {})

@@ -59,6 +59,7 @@ def calibrate(
     max_steps: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Calibration:
     """The posterior of a model's constants, for each group of runs.
 
@@ -88,6 +89,7 @@ def calibrate(
         max_steps: The most steps that each walker takes; by default 10,000.
         executor: Any `concurrent.futures` executor. The result does not depend on the number of workers.
         progress: Called with what is being done and the fraction that is finished.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `Calibration`. Check its `converged`.
@@ -110,7 +112,7 @@ def calibrate(
         y=y, x=x, model=model, degree=degree, correlation=correlation, inputs=inputs, free=free,
         start=start, fixed=fixed, residual=residual, priors=priors, offsets=offsets,
         holdout=holdout, by=by, where=where, exclude=exclude, within=within, reference=reference,
-        seed=seed, max_steps=max_steps, likelihood=likelihood
+        seed=seed, max_steps=max_steps, likelihood=likelihood, ignore=ignore
     )  # fmt: skip
 
 

@@ -50,6 +50,7 @@ class Analysis(ABC, Generic[K, R]):
     is_default = False  # whether it runs, with no keys, where a study asks for nothing
     takes_run = False  # whether `narrow` can keep to one run
     folder = ""  # of the report, for `files`
+    packages: tuple[str, ...] = ()  # that it computes with, beyond those that all do; for the provenance
 
     # Running
 

@@ -21,6 +21,7 @@ def compare(
     exclude: Sequence[RunId] | None = None,
     within: Sequence[float] | None = None,
     reference: Mapping[str, object] | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Comparison:
     """Score correlations, with their published constants, against the measured y.
 
@@ -34,6 +35,7 @@ def compare(
         exclude: The ids of runs to leave out.
         within: The bands in which runs are counted, in percent; by default 30.
         reference: Each correlation's printed share within the last band, to show alongside.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `Comparison`. Deviations are (predicted − measured)/measured, as fractions.
@@ -53,5 +55,5 @@ def compare(
     return call(
         COMPARE, data,
         y=y, correlations=correlations, inputs=inputs, by=by, where=where, exclude=exclude,
-        within=within, reference=reference
+        within=within, reference=reference, ignore=ignore
     )  # fmt: skip

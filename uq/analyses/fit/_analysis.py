@@ -36,6 +36,7 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
     section, heading, function = "fit", "Fit", "uq.fit"
     keys, result, group = FitSpec, Fit, GroupFit
     plots = {"residuals": residuals, "parity": parity}
+    packages = ("statsmodels",)
 
     def prepare(self, keys: FitSpec, rig: Rig) -> Task[Fit]:
         campaign = FitCampaign.of(keys, rig)
@@ -121,9 +122,6 @@ def _with_shared_tests(fit: Fit, asked: Sequence[str] | None) -> Fit:
     try:
         tests = tuple(fit.shared(name) for name in (exponents if asked is None else asked))
     except (AnalysisError, InputError) as error:
-        return (
-            replace(fit, warnings=(*fit.warnings, notice("no-result", "{cause}", cause=str(error))))
-            if asked
-            else fit
-        )
+        said = notice("no-result", "{cause}", cause=str(error))
+        return replace(fit, warnings=(*fit.warnings, said)) if asked else fit
     return replace(fit, _internal=replace(unwrap(fit), shared=tests))

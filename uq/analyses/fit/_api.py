@@ -50,6 +50,7 @@ def fit(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Fit:
     """Fit a curve to each group of runs, with intervals that carry the instruments' errors.
 
@@ -81,6 +82,7 @@ def fit(
         seed: Of that simulation.
         executor: Any `concurrent.futures` executor. The result does not depend on the number of workers.
         progress: Called with what is being done and the fraction that is finished.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `Fit`. Its constants are for x and y in their declared units.
@@ -106,7 +108,7 @@ def fit(
         start=start, fixed=fixed, bounds=bounds, residual=residual, method=method, scatter=scatter,
         by=by, where=where, exclude=exclude, within=within, reference=reference,
         offsets=offsets, order=order, likelihood=likelihood, monte_carlo=monte_carlo, seed=seed,
-        columns=columns, shared=[]
+        columns=columns, shared=[], ignore=ignore
     )  # fmt: skip
 
 

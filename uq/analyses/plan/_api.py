@@ -24,6 +24,7 @@ def plan(
     assume: Mapping[str, float] | None = None,
     scatter: float | None = None,
     response: str | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Plan:
     """What better instruments or further runs would do for the uncertainty of an output or a constant.
 
@@ -40,6 +41,7 @@ def plan(
         assume: Before there are data, the value of each free constant, or of the output.
         scatter: The scatter to assume beyond the declared errors, as the fit would report it.
         response: The reading that follows the conditions, such as an outlet temperature.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `Plan`.
@@ -61,5 +63,5 @@ def plan(
     return call(
         PLAN, data,
         target=target, goal=goal, where=where, show=show, group=group, ranges=ranges, runs=runs, sweep=sweep,
-        assume=assume, scatter=scatter, response=response
+        assume=assume, scatter=scatter, response=response, ignore=ignore
     )  # fmt: skip

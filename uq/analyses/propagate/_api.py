@@ -38,6 +38,7 @@ def propagate(
     expect: Mapping[str, float] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Propagation:
     """Each output's uncertainty and budget in every run, to first order and, if asked, by Monte Carlo.
 
@@ -52,6 +53,7 @@ def propagate(
         expect: What outputs should be, in their own units. `{"imbalance": 0}` warns of runs over U from 0.
         executor: Any `concurrent.futures` executor. The result does not depend on the number of workers.
         progress: Called with what is being done and the fraction that is finished.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `Propagation`, which holds each `Output` by name. Runs without a result are named in `warnings`.
@@ -76,7 +78,7 @@ def propagate(
     return call(
         PROPAGATE, data, Context(executor, progress),
         outputs=outputs, monte_carlo=monte_carlo, seed=seed, where=where, exclude=exclude,
-        reference=reference, expect=expect
+        reference=reference, expect=expect, ignore=ignore
     )  # fmt: skip
 
 

@@ -14,8 +14,9 @@ from uq.analyses.ratio._result import Ratio
 from uq.analyses.ratio._tables import ratio_table
 from uq.display._table import TableContent
 from uq.exceptions import AnalysisError, InputError
-from uq.experiment._groups import label, matches, prefixed
+from uq.experiment._groups import label, matches
 from uq.experiment._rig import Rig
+from uq.notices._notice import in_group, notice
 
 
 class RatioAnalysis(Analysis[RatioSpec, Ratio]):
@@ -55,7 +56,7 @@ def _ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
             try:
                 found.append((rest, ratio_of(curves[::2], curves[1::2], spec.at)))
             except AnalysisError as error:
-                failures.append(prefixed(rest, f"no ratio, as {error}"))
+                failures += in_group([notice("no-result", "no ratio, as {cause}", cause=str(error))], rest)
     if failures and not found:
         raise AnalysisError("; ".join(failures))
     if not found:
@@ -69,5 +70,5 @@ def _ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
         found[0][1],
         description=f"[{of(fit)}] / [{of(fits[spec.per])}]" if spec.per else of(fit),
         points=tuple((rest, at, value) for rest, ratio in found for _, at, value in ratio.points),
-        warnings=(*dict.fromkeys(line for _, ratio in found for line in ratio.warnings), *failures),
+        warnings=(*(said for _, ratio in found for said in ratio.warnings), *failures),
     )

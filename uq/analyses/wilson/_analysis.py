@@ -30,6 +30,7 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
     section, heading, function = "wilson", "Wilson plot", "uq.wilson_plot"
     keys, result, group = WilsonSpec, WilsonPlot, GroupWilson
     plots = {"residuals": residuals}
+    packages = ("statsmodels",)
 
     def prepare(self, keys: WilsonSpec, rig: Rig) -> Task[WilsonPlot]:
         campaign = WilsonCampaign.of(keys, rig)

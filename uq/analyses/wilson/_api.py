@@ -42,6 +42,7 @@ def wilson_plot(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> WilsonPlot:
     """Split an overall coefficient into its sides: 1/overall = wall + Σ area_ratio/(C factor shape^exponent).
 
@@ -67,6 +68,7 @@ def wilson_plot(
         seed: Of that simulation.
         executor: Any `concurrent.futures` executor. The result does not depend on the number of workers.
         progress: Called with what is being done and the fraction that is finished.
+        ignore: The codes of warnings and notes to silence.
 
     Returns:
         A `WilsonPlot`, whose parameters are named like "water.C" and "water.exponent".
@@ -86,7 +88,7 @@ def wilson_plot(
         WILSON, data, Context(executor, progress),
         overall=overall, sides=sides, wall=wall, heat_flux=heat_flux, constant=constant,
         method=method, scatter=scatter, by=by, where=where, exclude=exclude, reference=reference,
-        offsets=offsets, order=order, likelihood=likelihood, monte_carlo=monte_carlo, seed=seed
+        offsets=offsets, order=order, likelihood=likelihood, monte_carlo=monte_carlo, seed=seed, ignore=ignore
     )  # fmt: skip
 
 

@@ -71,6 +71,7 @@ class Library:
 
     fluids: Fluids = field(default_factory=Fluids)
     bodies: dict[str, tuple[Node, ...]] = field(default_factory=dict)  # of functions made of formulas
+    packages: set[str] = field(default_factory=set)  # of the analyses whose results formulas use
 
     def _claim(self, name: str) -> None:
         """The user's function hides one of the newer standard ones, on which nothing else depends."""

@@ -45,6 +45,7 @@ class Adjustment(NamedTuple):
 class Fluids:
     tables: Mapping[str, Tabulated] = field(default_factory=dict)  # by `identity`
     adjustments: Mapping[str, Adjustment] = field(default_factory=dict)  # by name
+    packages: set[str] = field(default_factory=set, compare=False)  # has CoolProp once that is asked
 
     def table(self, name: str) -> Tabulated | None:
         return self.tables.get(identity(name)) if self.tables else None
@@ -62,7 +63,9 @@ class Fluids:
         phase: str | None,
         fraction: Value | None,
     ) -> FromCoolProp | FromTable:
-        if not (table := self.table(name)):
+        if not (table := self.table(name)) or table.in_coolprop:
+            self.packages.add("CoolProp")
+        if not table:
             return FromCoolProp(quantity, name, read_state(quantity, name, T, p, phase, fraction))
         if is_given(plain(fraction)):
             raise InputError(f"{table.name} is read from {table.source}, so it takes no fraction")

@@ -103,7 +103,7 @@ def _warnings(study: StudyResult) -> Iterator[str]:
 
 def _provenance(study: StudyResult) -> Iterator[str]:
     found = study.provenance
-    entries = [("Versions", run(", ".join(f"{name}\xa0{x}" for name, x in found["versions"].items())))]
+    entries = [("Versions", run(", ".join(f"{name}\xa0{x}" for name, x in found["versions"].items() if x)))]
     entries += [(f"Seed of {name}", run(str(seed))) for name, seed in found["seeds"].items()]
     entries += [(f"SHA-256 of {name}", run(x, "Code")) for name, x in found["sha256"].items() if x]
     yield paragraph("Heading1", run("Versions, seeds and checksums"))
