@@ -1,7 +1,7 @@
 """What becomes of errors when rows are combined: by a total or a mean, by a fit, or side by side in a table.
 
-A result sees a mixture of each error's draws, so it stays correlated with the rows that it came from, and with every
-other result of those rows.
+A result keeps each error as a weighted sum of its draws (see `Reach`), so it stays correlated with the rows that it
+came from, and with every other result of those rows.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ _DENSEST = 64  # entries for each row of the table, beyond which a product of mi
 
 
 def by_error(sources: Iterable[Source]) -> list[list[Source]]:
-    """The routes of each error."""
+    """The sources of each error: it may reach a result directly, and through several totals, means or fits."""
     routes = defaultdict(list)
     for source in sources:
         routes[source.name, source.systematic].append(source)
@@ -39,7 +39,7 @@ def draws_of(sources: Iterable[Source]) -> np.ndarray:
 
 
 def mixed_dof(source: Source, weights: csr_array) -> Any:
-    """Of each row of `weights`, [any, row], if the source's size was estimated apart in each group that it reaches."""
+    """The Welch–Satterthwaite degrees of freedom of the sums `weights @ column`, for an error sized group by group."""
     if not (np.ndim(source.dof) and source.reach):
         return source.dof
     shares = summed_by_index(weights, source.reach).power(2)
@@ -52,7 +52,7 @@ def mixed_dof(source: Source, weights: csr_array) -> Any:
 
 
 def summed_by_index(weights: csr_array, reach: Reach) -> csr_array:
-    """[any, row] summed to [any, index]."""
+    """Add up the columns of `weights`, one for each row of the table, that have the same `reach.index`."""
     from scipy.sparse import csr_array
 
     count = len(reach.groups.keys) if reach.mixture is None else reach.mixture.shape[0]
@@ -106,7 +106,7 @@ def _mix(terms: Terms, matrix: csr_array, index: np.ndarray, route: Hashable) ->
 
 
 def as_unit_error(source: Source, mixture: csr_array, index: np.ndarray) -> dict[Source, Numbers]:
-    """The source as it is seen through mixture[index], with its term. The mixture is overwritten."""
+    """The weighted sums mixture[index], as a source of variance 1 and its term. The mixture is overwritten."""
     assert source.reach
     mixture.sum_duplicates()
     sizes = np.sqrt(mixture.power(2) @ np.ones(mixture.shape[1]))
@@ -136,7 +136,7 @@ def through_fit(terms: Terms, influence: np.ndarray, token: str) -> dict[Source,
             total = sum(_pulled(source, x, draws) for source, x in zip(routes, moves, strict=True))
         else:
             continue
-        # Constants may correlate at −0.9999, so they share errors at right angles, and keep their digits.
+        # Constants may correlate at −0.9999, so they are written in orthogonal sums (QR), which keeps their digits.
         basis, factor = orthogonalise(flip(total))
         count, groups, rows = factor.shape[-2], first.reach.groups, basis.size // len(draws)
         places = np.tile(draws, rows), len(draws) * np.arange(rows + 1)
@@ -150,7 +150,7 @@ def through_fit(terms: Terms, influence: np.ndarray, token: str) -> dict[Source,
 
 
 def _pulled(source: Source, weights: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """[any, row] to [any, draw]."""
+    """Turn a weight for each row of the table (the last axis) into a weight for each of these draws."""
     from scipy.sparse import csr_array
 
     assert source.reach

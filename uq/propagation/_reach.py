@@ -1,4 +1,4 @@
-"""The scope of an error: it is drawn once for each group of rows, and each row sees some of those draws."""
+"""Which rows share an error: it is drawn once for each group of rows, such as a run, a day or a tube."""
 
 from __future__ import annotations
 
@@ -51,15 +51,23 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """Which of an error's draws each row sees: that of group `index`, or else row `index` of a mixture of them.
+    """How each row of a column depends on the draws z of one error, of which there is one for each group.
 
-    A total, a mean or a fitted constant sees a mixture. Its rows have length 1, so it is still a unit error.
+    A reading has z[index]. A total, a mean or a fitted constant has the weighted sum (mixture @ z)[index].
+
+    Invariants:
+
+    - `index` is one number for all rows, or has one for each row. It counts groups, or the rows of `mixture`.
+    - `mixture` has a column for each group. Each of its rows has a sum of squares of 1, or is zero where the error
+      has no effect, so that a weighted sum has the variance 1 too. The size of the effect is in the term.
+    - If `is_fitted`, the rows of `mixture` that belong to one fit are orthogonal, so those sums are uncorrelated.
+    - Nothing is changed after it is made, since columns share it and overlaps are cached.
     """
 
     groups: Groups
-    index: Any  # one for each row, or one for all
-    mixture: csr_array | None = None  # [any, group]
-    is_fitted: bool = False  # a fit's constants see it; its rows are at right angles
+    index: int | np.ndarray
+    mixture: csr_array | None = None
+    is_fitted: bool = False
     _overlaps: dict[Reach, Numbers] = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
@@ -71,7 +79,7 @@ class Reach:
         return self.mixture is None and not self.groups.name
 
     def draws(self) -> np.ndarray:
-        """The groups whose draws any row sees."""
+        """The groups whose draws any row depends on."""
         seen = np.unique(self.index)
         return seen if self.mixture is None else np.unique(self.mixture[seen].indices)
 
@@ -84,7 +92,10 @@ class Reach:
         return self.mixture.indices[entries], self.mixture.data[entries]
 
     def factors(self, draws: np.ndarray, rows: int) -> tuple[np.ndarray, csr_array]:
-        """`matrix[index]` is [row, each of these `draws`]. It is left apart, as it may be too large to form."""
+        """`index` and `matrix`, such that matrix[index] has each row's weight of each of these `draws`.
+
+        That product is not formed, since it may be too large.
+        """
         from scipy.sparse import csr_array
 
         seen, index = np.unique(np.broadcast_to(self.index, rows), return_inverse=True)

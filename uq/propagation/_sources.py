@@ -8,17 +8,21 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from uq._uncertain import Index, Numbers, pick
 from uq.propagation._reach import Reach
 
+if TYPE_CHECKING:
+    from uncertainties.core import Variable
+
 # The half-width of each bounded distribution, in standard deviations.
 HALF_WIDTHS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
 Label = tuple[str, str]  # (error, input)
+ErrorName = tuple[Hashable, ...]  # a label, and any `part`
 SCATTER = ("scatter", "")  # of a fit's runs about its curve
 
 
@@ -31,34 +35,43 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """One error, scaled to unit variance. It is drawn once for each group of its `reach`, or with none just once.
+    """One error, as a random variable with mean 0 and variance 1. A term is its effect on a result.
 
-    Sources are equal by name, so an instrument's error cancels between any two results that it affects.
+    Invariants:
+
+    - Equality is by name: `error`, `input`, `systematic`, `part` and `route`. So an instrument's error cancels
+      between any two results that it affects. Equal sources in one table agree in every other field, except
+      that a fit may give its constants fewer `dof`.
+    - With no `reach`, the error is drawn once, for all rows. It then has no `route`, and `dof` is one number.
+    - With a `reach`, it is drawn once for each group of rows. `dof` is one number, or one for each row.
+    - A source has a `route` exactly if its reach has a mixture. All the routes of one error share its `name` and
+      its draws, so they are correlated, and their correlation is the overlap of their reaches.
+    - `partners` is symmetric, and joins only errors of one kind that are drawn for the same groups.
     """
 
     error: str
     input: str
     systematic: bool
     part: Hashable = None  # tells apart independent errors that share one line of a budget
-    dof: Any = field(default=math.inf, compare=False)  # one number, or one for each row
-    distribution: str = field(default="normal", compare=False)
-    # Shared by errors whose sizes were estimated together.
+    dof: Numbers = field(default=math.inf, compare=False)
+    distribution: str = field(default="normal", compare=False)  # or a key of HALF_WIDTHS
+    # The same for errors whose sizes come from one pooled estimate, which Welch–Satterthwaite counts once.
     pool: Hashable = field(default=None, compare=False)
-    # r with other errors, by their `name`; one number, or one for each draw.
-    partners: Mapping[Any, Numbers] = field(default_factory=dict, compare=False)
-    # For a fit's scatter: the fit. For the declared random errors of that fit: the same, in `declared_in`.
-    scatter_of: Hashable = field(default=None, compare=False)
-    declared_in: Hashable = field(default=None, compare=False)
-    origin: Any = field(default=None, compare=False, repr=False)  # the user's ufloat, or one for each draw
+    # The correlation coefficient with other errors, by their `name`; one number, or one for each draw.
+    partners: Mapping[ErrorName, Numbers] = field(default_factory=dict, compare=False)
+    scatter_of: Hashable = field(default=None, compare=False)  # the fit whose scatter this is
+    declared_in: Hashable = field(default=None, compare=False)  # the fit whose runs this error weighted
+    # The user's ufloat, or an array with one for each draw.
+    origin: Variable | np.ndarray | None = field(default=None, compare=False, repr=False)
     reach: Reach | None = field(default=None, compare=False, repr=False)
-    route: Hashable = None  # the total, mean or fit through which a mixture of the draws arrives
+    route: Hashable = None  # the total, mean or fit that made a weighted sum of the draws
 
     @property
     def label(self) -> Label:
         return self.error, self.input
 
     @property
-    def name(self) -> Hashable:
+    def name(self) -> ErrorName:
         """What all the routes of one error share."""
         return self.label if self.part is None else (*self.label, self.part)
 
@@ -69,7 +82,7 @@ class Source:
     def take(self, index: Index) -> Source:
         if self.reach is None or not np.ndim(self.reach.index):
             return self
-        reach = replace(self.reach, index=self.reach.index[index])
+        reach = replace(self.reach, index=pick(self.reach.index, index))
         return replace(self, dof=pick(self.dof, index), reach=reach)
 
 
@@ -162,7 +175,7 @@ class Spread:
     u: Numbers
     random: Numbers
     systematic: Numbers
-    dof: Any
+    dof: Numbers
 
     def half_width(self, coverage: float) -> Numbers:
         return coverage_factor(self.dof, coverage) * self.u

@@ -29,7 +29,7 @@ def from_ufloats(cells: Mapping[str, Any], each_row: Reach) -> dict[str, dict[So
 
     An independent variable that reaches several runs is systematic; one that stays in its run is random.
     """
-    runs = len(each_row.index)
+    runs = np.size(each_row.index)
     effects: dict[Any, dict[tuple[str, int | None], float]] = defaultdict(dict)
     for name, values in cells.items():
         for row, cell in enumerate(values) if np.ndim(values) else [(None, values)]:
@@ -55,6 +55,7 @@ def from_ufloats(cells: Mapping[str, Any], each_row: Reach) -> dict[str, dict[So
                     inputs, inputs, False, part, origin=np.full(runs, None), reach=each_row
                 )
             source = random[inputs, part]
+            assert source.origin is not None
             source.origin[row] = variable
         for (name, row), size in effect.items():
             if row is None:

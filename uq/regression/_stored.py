@@ -101,12 +101,12 @@ def _stored_errors(constants: Mapping[str, Uncertain], token: str) -> Iterator[S
     pools: dict[object, str] = {}
 
     def stored(source: Source, effects: np.ndarray, part: str = "", **more: Any) -> StoredError:
-        is_own = isinstance(source.part, Fitted) and source.part.fit == token
-        part += "" if source.part is None else source.part.what if is_own else str(source.part)
+        own = source.part if isinstance(source.part, Fitted) and source.part.fit == token else None
+        part += own.what if own else "" if source.part is None else str(source.part)
         dof = float(np.min(source.dof))
         return StoredError(
             *source.label,
-            "fitted" if is_own else source.kind,
+            "fitted" if own else source.kind,
             dict(zip(constants, effects.tolist(), strict=True)),
             part=part,
             dof=dof if math.isfinite(dof) else None,

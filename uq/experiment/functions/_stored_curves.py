@@ -196,7 +196,7 @@ def _made_one(
             f"'{name}' stands for several errors ({inputs}), and no two are on inputs of one name; "
             "give the instrument that is the same an error of its own"
         )
-    found = {}
+    found: dict[Hashable, Source] = {}
     for on, keys in alike.items():
         names = ", ".join(dict.fromkeys(curve.name for key in keys for curve, _ in uses[key]))
         source = own.get(on) or replace(sources[keys[0]], error=name, input=names, part=on or None)
