@@ -85,7 +85,8 @@ def test_drift_is_named():
     x[2] += 500 * (1 - np.exp(-2 * time))
     x[3] = time
     x[4] += 100 * np.sin(np.pi * time)
-    assert averaged(T=x).warnings == ("'T' drifts during runs 1, 2, 3, 4; was the rig steady?",)
+    (said,) = averaged(T=x).warnings
+    assert (said.code, said.runs) == ("not-steady", (1, 2, 3, 4)) and said.startswith("'T' drifts during")
 
 
 def test_shared_fluctuations_cancel():
@@ -121,7 +122,7 @@ def test_table_of_runs():
     assert result.u[0, 0] >= 1 and result.dof[0, 0] == 1 and np.isnan(result.u[2, 0])
     assert (result.u[1, 0], result.dof[1, 0]) == (pytest.approx(np.std([1, 3], ddof=1)), 1)
     assert "row 4: trial is empty" in warnings[0]
-    assert result.warnings[0] == "'T' lacks 2 of 5 samples, in runs b, c"
+    assert result.warnings[0].startswith("'T' lacks 2 of 5 samples in runs b, c;")
     with pytest.raises(InputError, match="row 2, column 'spare'"):
         samples.numbers("spare")
 

@@ -50,7 +50,7 @@ def test_repeated_names():
     assert list(table.frame) == ["AR", "AR_3", "AR_2", "P", "P_2", "T (in)", "T (out)"]
     assert table.units == {"P": "Pa", "P_2": "psi"} and table.find("P (psi)") == "P_2"
     assert not table.warnings and not table.warnings_for(["AR_2"])
-    assert "2 columns are named 'AR'" in table.warnings_for(["AR"])[0]
+    assert "are named (AR, AR_3)" in table.warnings_for(["AR"])[0]
 
 
 def test_from_frame_copies_nothing():

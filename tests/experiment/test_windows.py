@@ -180,7 +180,7 @@ def test_marks_within_each_file():
     for name, offset in (("T1", 0), ("T2", 10), ("T3", 20)):
         pd.DataFrame({"t (s)": range(5), "T": np.arange(5) + offset}).to_csv(f"{name}.csv", index=False)
     found, warnings = means("T?.csv", marks("run,start,end\nT2,0,2\nT1,3,4\n"))
-    assert found == {"T1": 3.5, "T2": 11} and "left out run T3: no row in marks.csv" in warnings
+    assert found == {"T1": 3.5, "T2": 11} and "left out run T3: no row in marks.csv" in warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from typing import Literal
 
 import pandas as pd
 
-from uq.data._missing import OVERLOADED
 from uq.data._read import read
+from uq.notices._notice import merged
 
 
 def read_table(
@@ -68,6 +68,7 @@ def read_table(
         hidden=hidden,
         missing=[missing] if isinstance(missing, str | Real) else missing,
     )
-    for line in (*table.warnings, *(note for note in table.notes.values() if OVERLOADED in note)):
-        warnings.warn(line, stacklevel=2)
+    overloads = [said for notes in table.notes.values() for said in notes if said.code == "overload"]
+    for said in merged([*table.warnings, *overloads]):
+        warnings.warn(said, stacklevel=2)
     return table.to_frame()

@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from uq.data._numbers import MISSING, is_number
-from uq.exceptions import InputError
+from uq.exceptions import InputError, listing
+from uq.notices._notice import Notice, notice
 from uq.units._unit import parse_unit
 
 # pint knows nearly every short word (t is a tonne, Pr a petarankine). These are the ones meant as units.
@@ -34,7 +35,7 @@ class Columns:
     names: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
-    notes: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, Notice] = field(default_factory=dict)
 
 
 def tidy(text: str) -> str:
@@ -162,9 +163,13 @@ def name_columns(headers: Sequence[str], stated: Sequence[str | None] | None = N
         columns.headers[name] = tidy(headers[i])
         if unit is not None:
             columns.units[name] = unit
-    for base, names in copies.items():
-        for i, name in enumerate(names if len(names) > 1 else ()):
-            columns.notes[name] = (
-                f"{len(names)} columns are named '{base}'; '{name}' is number {i + 1} from the left"
+    for names in copies.values():
+        if len(names) > 1:
+            said = notice(
+                "repeated-header",
+                "columns share a header, so from left to right they are named {names}; "
+                "check that you use the right ones",
+                names=[f"({listing(names)})"],
             )
+            columns.notes |= dict.fromkeys(names, said)
     return columns

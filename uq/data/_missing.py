@@ -14,9 +14,6 @@ from uq.data._numbers import are_padded, is_number, to_number
 from uq.data._table import Table
 
 _OVERLOAD = (9.8999e37, 9.9101e37)  # SCPI's 9.9E+37 and 9.91E+37, of either sign, in single precision too
-# These might be readings, so are only pointed out.
-_USUAL = (-999, -999.9, -999.99, -7999, -9999, -9999.9, -99999)
-OVERLOADED = "an overload code"
 
 
 def split_codes(missing: Sequence[float | str]) -> tuple[list[float], set[str]]:
@@ -48,21 +45,19 @@ def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
         values = cells.to_numpy(float, na_value=np.nan) if cells.dtype != float else cells.to_numpy()
         least, most = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
         empty = np.isin(values, numbers) if numbers else None
-        if max(-least, most) >= _OVERLOAD[0] and (overloads := _is_overload(values)).any():
-            if empty is None or (overloads & ~empty).any():
-                first = int(overloads.argmax())
-                notes[name] = (
-                    f"column '{name}' has {OVERLOADED} in {overloads.sum()} of {len(values)} rows, taken as missing; "
-                    f"the first is {values[first]:g} in {table.place(first).rpartition(', ')[2]}"
-                )
-            empty = overloads if empty is None else empty | overloads
-        elif least <= max(_USUAL) and len(
-            codes := np.flatnonzero(np.isin(values, list(set(_USUAL) - set(numbers))))
-        ):
-            notes[name] = (
-                f"column '{name}' has {values[codes[0]]:g} in {table.place(codes[0]).rpartition(', ')[2]}, which is "
-                f"used as a reading; if it stands for none, set `missing = [{values[codes[0]]:g}]`"
+        if max(-least, most) >= _OVERLOAD[0]:
+            overloads = _is_overload(values)
+            unlisted = np.flatnonzero(overloads if empty is None else overloads & ~empty)
+            said = table.at_rows(
+                unlisted,
+                "overload",
+                "an overload code in {counts} is taken as missing ({codes} in {row}{rows:|s} {rows}); "
+                "check the sensor and its range",
+                counts=[f"{len(unlisted)} of {len(values)} rows of '{name}'"],
+                codes=[f"{x:g}" for x in np.unique(values[unlisted])],
             )
+            notes[name] = (*notes.get(name, ()), *said)
+            empty = overloads if empty is None else empty | overloads
         if empty is not None and empty.any():
             frame[name] = np.where(empty, np.nan, values)
     return replace(table, frame=frame, notes=notes)

@@ -66,7 +66,7 @@ class Stored(str):
 class Converted:
     values: Any  # an array of integers, floats or text
     doubtful: frozenset[str] = frozenset()  # cells, such as 1,234, that could be either of two numbers
-    note: str = ""
+    grouped: str = ""  # a cell such as 1,234 that was taken for thousands on the evidence of other columns
 
 
 def to_number(cell: str, mark: str = ".") -> float | None:
@@ -131,7 +131,7 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
 
     distinct = set(cells)
     doubtful: set[str] = set()
-    note = ""
+    guess = ""
     grouping = "." if mark == "," else ","
     grouped = {cell for cell in distinct if grouping in cell and is_ambiguous(cell)}
     if grouped and not stated:
@@ -140,7 +140,7 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
         if mark is None or fractions and not any(grouping in cell for cell in fractions):
             doubtful = grouped
         elif not fractions:
-            note = f"'{min(grouped)}' is read as {min(grouped).replace(grouping, '')}; if not, set `decimal`"
+            guess = min(grouped)
     values = [
         None if cell in doubtful or cell.endswith("%") else to_number(cell, mark or ".") for cell in cells
     ]
@@ -148,12 +148,12 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
         pairs = list(zip(cells, values, strict=True))
         doubtful |= {cell for cell, value in pairs if value is None and is_number(cell) and "%" not in cell}
         text = [cell if x is None else None if math.isnan(x) else _respelt(cell, x) for cell, x in pairs]
-        return Converted(np.array(text, dtype=object), frozenset(doubtful), note=note)
+        return Converted(np.array(text, dtype=object), frozenset(doubtful), grouped=guess)
     if are_padded(distinct):
         return Converted(labels(cells))
     array = np.array(values, dtype=float)
     whole = not any((mark or ".") in cell for cell in distinct) and np.all(array == np.round(array))
-    return Converted(array.astype(np.int64) if whole and np.all(abs(array) < 2**53) else array, note=note)
+    return Converted(array.astype(np.int64) if whole and np.all(abs(array) < 2**53) else array, grouped=guess)
 
 
 def _respelt(cell: str, value: float) -> str:

@@ -29,6 +29,7 @@ from uq.data.files._reshape import crop, fill_merged, transposed, without_hidden
 from uq.data.files._toa5 import with_toa5_header
 from uq.data.files._workbook import is_workbook, split_workbook
 from uq.exceptions import InputError, located
+from uq.notices._notice import at_place, notice
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,7 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
     common = shown.pop() if len(shown) == 1 else None
 
     values, doubtful = {}, {}
+    notes = {name: [said] for name, said in named.notes.items()}
     for name in cells:
         column = convert(cells[name], marks[name] or common, stated=decimal is not None)
         if grid.semicolons and not any(marks.values()) and any(map(is_ambiguous, cells[name])):
@@ -160,8 +162,15 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
         values[name] = column.values
         if column.doubtful:
             doubtful[name] = column.doubtful
-        if column.note:
-            named.notes[name] = f"column '{name}': {column.note}"
+        if column.grouped:
+            said = notice(
+                "decimal-guessed",
+                "in {columns}, {cells} {cells:is|are} read as {numbers}; if that is wrong, set `decimal`",
+                columns=[f"'{name}'"],
+                cells=[f"'{column.grouped}'"],
+                numbers=[column.grouped.replace(",", "").replace(".", "")],
+            )
+            notes.setdefault(name, []).append(said)
     rows = np.array(layout.numbers)
     if grid.middle:
         if doubtful or not common and any(marks.values()):
@@ -171,9 +180,9 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
         pd.DataFrame(values, copy=False),
         {name: unit for name, unit in named.units.items() if name in values},
         source,
-        warnings=tuple(f"{source}: {warning}" for warning in layout.warnings),
+        warnings=tuple(at_place(layout.warnings, source)),
         headers=named.headers,
-        notes=named.notes,
+        notes={name: at_place(said, source) for name, said in notes.items()},
         doubtful=doubtful,
         origin=Origin(source, rows, grid.noun),
     )

@@ -14,6 +14,7 @@ import pandas as pd
 from uq.data._headers import same_unit
 from uq.data._table import Origin, Table
 from uq.exceptions import InputError
+from uq.notices._notice import Notice, merged
 
 
 def is_pattern(path: str | os.PathLike[str]) -> bool:
@@ -65,17 +66,18 @@ def stack(tables: list[Table], key: str, names: list[str], source: str) -> Table
     lengths = [len(frame) for frame in frames]
     labels = pd.DataFrame({key: np.repeat(np.array(names, dtype=object), lengths)})
     doubtful: dict[str, frozenset[str]] = {}
-    notes: dict[str, str] = {}
+    notes: dict[str, list[Notice]] = {}
     for table, own in zip(tables, renamings, strict=True):
         for column, cells in table.doubtful.items():
             doubtful[own[column]] = doubtful.get(own[column], frozenset()) | cells
-        notes = {own[column]: note for column, note in table.notes.items()} | notes
+        for column, said in table.notes.items():
+            notes.setdefault(own[column], []).extend(said)
     return Table(
         pd.concat([labels, pd.concat(frames, ignore_index=True)], axis=1),
         first.units,
         source,
         hashlib.sha256("".join(f"{table.checksum}\n" for table in tables).encode()).hexdigest(),
-        tuple(warning for table in tables for warning in table.warnings),
+        tuple(merged(said for table in tables for said in table.warnings)),
         first.headers,
         notes,
         doubtful,

@@ -14,7 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 from uq.data._headers import name_columns, same_unit, split_header, strip_unit, tidy
 from uq.data._numbers import is_ambiguous, is_number, to_number
 from uq.exceptions import InputError, listing, located, unknown
+from uq.notices._notice import Notice, at_place, merged, notice
 from uq.units._containers import split_unit
+
+# Loggers write these for no reading. They might be readings, so are only pointed out.
+_USUAL_CODES = (-999, -999.9, -999.99, -7999, -9999, -9999.9, -99999)
+_UNNAMED = "the table"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +35,11 @@ class Origin:
             self.files if isinstance(self.files, str) else self.files[indices], self.rows[indices], self.noun
         )
 
+    def file(self, i: int) -> str:
+        return self.files if isinstance(self.files, str) else self.files[i]
+
     def place(self, i: int) -> str:
-        return f"{self.files if isinstance(self.files, str) else self.files[i]}, {self.noun} {self.rows[i]}"
+        return f"{self.file(i)}, {self.noun} {self.rows[i]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +48,11 @@ class Table:
 
     frame: pd.DataFrame
     units: dict[str, str] = field(default_factory=dict)  # as typed, and not yet known to be units
-    source: str = "the table"
+    source: str = _UNNAMED
     checksum: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
-    notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # see `warnings_for`
+    notes: Mapping[str, Sequence[Notice]] = field(default_factory=dict, repr=False)  # see `warnings_for`
     doubtful: Mapping[str, frozenset[str]] = field(default_factory=dict, repr=False)  # cells such as 1,234
     origin: Origin | None = field(default=None, repr=False)
     joined: Mapping[str, Origin] = field(default_factory=dict, repr=False)  # columns of other tables
@@ -73,7 +81,8 @@ class Table:
             [str(label) for label in frame.columns], [stated.get(c) for c in frame.columns]
         )
         frame.columns, frame.index, frame.attrs = pd.Index(columns.names), pd.RangeIndex(len(df)), {}
-        return cls(frame, columns.units, headers=columns.headers, notes=columns.notes, index=df.index)
+        notes = {name: at_place([said], _UNNAMED) for name, said in columns.notes.items()}
+        return cls(frame, columns.units, headers=columns.headers, notes=notes, index=df.index)
 
     @property
     def positions(self) -> np.ndarray:
@@ -111,10 +120,38 @@ class Table:
             return []
         return [c for c in self._matches(bare) if c in self.units and same_unit(unit, self.units[c])]
 
-    def warnings_for(self, columns: Iterable[str]) -> tuple[str, ...]:
+    def warnings_for(self, columns: Iterable[str]) -> list[Notice]:
         """What a user of these columns should know, beyond `warnings`: that a name is repeated, say."""
-        used = dict.fromkeys(self.find(column) for column in columns)
-        return tuple(f"{self.source}: {self.notes[c]}" for c in used if c is not None and c in self.notes)
+        used = filter(None, dict.fromkeys(map(self.find, columns)))
+        return merged(said for x in used for said in (*self.notes.get(x, ()), *self._usual_codes(x)))
+
+    def _usual_codes(self, column: str) -> list[Notice]:
+        cells = self.frame[column]
+        if cells.dtype.kind not in "fi" or not (cells <= max(_USUAL_CODES)).any():
+            return []
+        rows = np.flatnonzero(cells.isin(_USUAL_CODES))
+        return self.at_rows(
+            rows,
+            "missing-code",
+            "{columns} {columns:has|have} {codes} in {row}{rows:|s} {rows}, used as a reading; "
+            "if it stands for none, set `missing = [{codes}]`",
+            column,
+            columns=[f"'{column}'"],
+            codes=[f"{x:g}" for x in cells.iloc[rows].unique()],
+        )
+
+    def at_rows(
+        self, positions: ArrayLike, code: str, template: str, column: str = "", /, **fields: Any
+    ) -> list[Notice]:
+        """A notice for each file with some of these rows. `{rows}` are their numbers there; `{row}` is the noun."""
+        origin = self.joined.get(column, self._origin()).take(np.asarray(positions, dtype=int))
+        by_file: dict[str, list[int]] = {}
+        for i, number in enumerate(origin.rows.tolist()):
+            by_file.setdefault(origin.file(i), []).append(number)
+        return [
+            at_place([notice(code, template, row=origin.noun, rows=rows, **fields)], file)[0]
+            for file, rows in by_file.items()
+        ]
 
     def place(self, i: int, column: str | None = None) -> str:
         """'runs.csv, row 7' for the row at position `i`."""
@@ -190,30 +227,33 @@ class Table:
         match = left.merge(right.assign(row=right.index), how="left", on=list(left.columns))["row"]
         rows = match.fillna(-1).to_numpy(int)
         joined = self.beside(other, rows, [theirs for _, theirs in pairs])
-        if not len(lost := np.flatnonzero(rows < 0)):
-            return joined
-        more = f" ({len(lost) - 1} more like it)" if len(lost) > 1 else ""
-        warning = f"{self.place(lost[0])}: no row of {other.source} has the same {listing(list(on))}{more}"
-        return replace(joined, warnings=(*joined.warnings, warning))
+        lost = self.at_rows(
+            np.flatnonzero(rows < 0),
+            "no-match",
+            "{row}{rows:|s} {rows}: no row of {other} has the same {keys}; add one there, or correct the spelling",
+            other=other.source,
+            keys=listing(list(on)),
+        )
+        return replace(joined, warnings=(*joined.warnings, *lost))
 
     def beside(self, other: Table, rows: np.ndarray, but: Sequence[str]) -> Table:
         """Add the columns of `other` that this table lacks, from one of its `rows` for each of these."""
         new = [c for c in other.frame.columns if c not in self.frame and c not in but]
         added = other.frame[new].reindex(rows).reset_index(drop=True)
 
-        def merged(mine: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
+        def both(mine: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
             return {**mine, **{column: theirs[column] for column in new if column in theirs}}
 
         origins = {c: other.joined.get(c, other._origin()).take(rows) for c in new if len(other)}
         return replace(
             self,
             frame=pd.concat([self.frame, added], axis=1),
-            units=merged(self.units, other.units),
+            units=both(self.units, other.units),
             warnings=self.warnings + other.warnings,
-            headers=merged(self.headers, other.headers),
-            notes=merged(self.notes, other.notes),
-            doubtful=merged(self.doubtful, other.doubtful),
-            joined=merged(self.joined, origins),
+            headers=both(self.headers, other.headers),
+            notes=both(self.notes, other.notes),
+            doubtful=both(self.doubtful, other.doubtful),
+            joined=both(self.joined, origins),
         )
 
     def to_frame(self) -> pd.DataFrame:

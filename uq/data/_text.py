@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from uq.exceptions import InputError, located
+from uq.notices._notice import Notice, notice
 
 MAX_FILE_BYTES = 500_000_000
 
@@ -72,11 +73,13 @@ def check_size(size: int) -> None:
         raise InputError(f"{size / 1e6:.0f} MB is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a warning if its letters depend on a guessed code page."""
+def decode(
+    content: bytes, encoding: str | None = None, remedy: str = "set `encoding`"
+) -> tuple[str, list[Notice]]:
+    """The text, and a warning that advises `remedy` if its letters depend on a guessed code page."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     name = marked or encoding or _wide(content)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     try:
         text = content.decode(name or "utf-8")
     except LookupError:
@@ -85,7 +88,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
         if name:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not valid {name} text; check `encoding`") from None
-        text, warnings = _legacy(content)
+        text, warnings = _legacy(content, remedy)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # loggers pad the last block; DOS marks the end
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
@@ -106,13 +109,14 @@ def _wide(content: bytes) -> str | None:
     return None
 
 
-def _legacy(content: bytes) -> tuple[str, list[str]]:
+def _legacy(content: bytes, remedy: str) -> tuple[str, list[Notice]]:
     mixed = content.decode(errors="surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if len(re.findall("[\x80-\ud7ff]", mixed)) >= len(stray.findall(mixed)):
         # UTF-8 to which another program has added a few lines.
         text = stray.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
-        return text, ["not all of it is UTF-8, so the rest is read as cp1252; if wrong, set `encoding`"]
+        template = "not all of it is UTF-8, so the rest is read as cp1252; if wrong, {remedy}"
+        return text, [notice("encoding-guessed", template, remedy=remedy)]
     name = "cp1252"
     for page in ("cp850", "mac-roman", "gbk", "cp932", "cp949"):  # a degree sign betrays the page
         if re.search(re.escape("°".encode(page)) + rb"[CF]\b", content):
@@ -122,7 +126,8 @@ def _legacy(content: bytes) -> tuple[str, list[str]]:
     if not doubtful:
         return text, []
     word = re.findall(r"\w*[^\x00-\x7f°µ±·²³\xa0]\w*", text[max(doubtful.start() - 20, 0) :][:40])[0]
-    return text, [f"not UTF-8, so read as {name}; if '{word}' is misspelt, set `encoding`"]
+    template = "not UTF-8, so read as {name}; if {words} {words:is|are} misspelt, {remedy}"
+    return text, [notice("encoding-guessed", template, name=name, words=[f"'{word}'"], remedy=remedy)]
 
 
 def read_json(path: Path) -> Any:

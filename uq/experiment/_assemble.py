@@ -130,7 +130,7 @@ def _add_fluids(
             has = ", ".join(key_name(*key) for key in fluid.columns)
             reduction.notes.append(f"{name} has its {has} from {table.source}, and the rest from CoolProp.")
         # Where columns share a header, the reader tells them apart or refuses them.
-        doubts = (line for line in table.warnings_for(used) if "columns are named" not in line)
+        doubts = (said for said in table.warnings_for(used) if said.code != "repeated-header")
         reduction.warnings += [*table.warnings, *doubts]
         checksums[table.source] = table.checksum
     found = adjustments_in(spec.errors, Fluids(tables), reduction.runs.table if reduction.runs else None)

@@ -15,6 +15,7 @@ from uq.data.logs._clock import is_elapsed
 from uq.data.logs._stamps import is_stamped
 from uq.exceptions import InputError
 from uq.formulas._evaluate import CONSTANTS
+from uq.notices._notice import Notice
 from uq.starter import _toml as toml
 from uq.units._unit import Unit, parse_unit
 
@@ -39,6 +40,7 @@ class Column:
     is_label: bool = False  # it names, groups or times the rows, so it is no input
     is_clock: bool = False
     remark: str = ""
+    warnings: tuple[Notice, ...] = ()  # which `uq run` gives if the column is used
 
     @property
     def squashed(self) -> str:
@@ -100,8 +102,7 @@ def _inspect(table: Table, column: str) -> Column:
     if found.unit.offset and _TEMPERATURE_DIFFERENCE.search(identifier(column)):
         unit = found.unit.as_difference()
         return replace(found, unit=unit, stated=unit.text, remark="by its name a temperature difference")
-    remark = "; ".join(filter(None, (found.remark, table.notes.get(column))))
-    return replace(found, is_clock=is_elapsed(table, column), remark=remark)
+    return replace(found, is_clock=is_elapsed(table, column), warnings=tuple(table.warnings_for([column])))
 
 
 def _is_barometer(table: Table, x: Column) -> bool:
@@ -140,5 +141,6 @@ def input_lines(columns: list[Column]) -> list[str]:
             keys["ambient"] = (
                 "?" if x.ambient is None else names[x.ambient] if isinstance(x.ambient, str) else 0
             )
-        lines.append(toml.line(x.name, keys, x.remark if x.usable else f"TO DO: {x.remark}", x.usable))
+        remark = "; ".join(filter(None, (x.remark, *x.warnings)))
+        lines.append(toml.line(x.name, keys, remark if x.usable else f"TO DO: {remark}", x.usable))
     return lines

@@ -51,7 +51,7 @@ def draft(
         raise InputError(f"{table.source}: no column of readings can be used{''.join(faults[:1])}")
     remarks = [rows.summary, *rows.remarks, *table.warnings]
     for x in columns:
-        if x.remark and not x.is_label and x.remark != table.notes.get(x.column):  # `uq run` gives the notes
+        if x.remark and not x.is_label:
             remarks.append(f"'{x.column}'{'' if x.usable else ' is switched off'}: {x.remark}")
     if bare := [x.column for x in columns if x.usable and x.stated is None]:
         remarks.append(f"the header gives no unit for {listing(bare)}; state any that they have")

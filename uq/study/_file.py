@@ -12,6 +12,7 @@ from uq.data import _datasets
 from uq.data._text import decode, read_bytes
 from uq.exceptions import InputError, located, unknown
 from uq.experiment._spec import validate
+from uq.notices._notice import Notice, at_place
 from uq.study._keys import FORMAT, StudyFile, StudySpec
 
 _LONGEST = 1_000_000
@@ -32,12 +33,12 @@ def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
     raise unknown("study file or bundled study", name, bundled)
 
 
-def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tuple[StudySpec, list[str]]:
+def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tuple[StudySpec, list[Notice]]:
     """The study, and a warning if its letters depend on a guessed code page."""
     if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods", ".tsv", ".lvm", ".dat"):
         raise InputError(f"this is a data file; `uq init {path.name}` writes a study for it")
     with located(path):
-        text, doubts = decode(read_bytes(path))
+        text, doubts = decode(read_bytes(path), remedy="save it as UTF-8")
     if len(text) > _LONGEST:
         raise InputError(f"it has {len(text):,} characters; the limit for a study is {_LONGEST:,}")
     # Text copied from a web page has no-break spaces, which TOML allows only inside quotes.
@@ -60,8 +61,7 @@ def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tupl
         raise InputError(
             f"format: the study has format {content['format']!r}; this version of uq reads {FORMAT}"
         )
-    warnings = [f"{path.name}: {line}".replace("set `encoding`", "save it as UTF-8") for line in doubts]
-    return validate(StudyFile, content | dict(sections or {})), warnings
+    return validate(StudyFile, content | dict(sections or {})), at_place(doubts, path.name)
 
 
 def _check_values(value: object, place: tuple[str, ...]) -> None:

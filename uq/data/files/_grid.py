@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from uq.data._numbers import MISSING, is_number
 from uq.data.files._bulk import Middle
+from uq.notices._notice import Notice
 
 _DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
 _CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
@@ -32,7 +33,7 @@ class Block(NamedTuple):
 class Grid:
     rows: list[list[str]]  # without the empty ones
     numbers: list[int]  # of those rows in the file, from 1
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     spaced: bool = False  # split at spaces, so that an empty cell leaves no trace
     semicolons: bool = False  # as where the decimal mark is a comma, so that 1.500 may be 1500
     decimal: str | None = None  # where the file declares it

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -11,10 +12,24 @@ from itertools import zip_longest
 from uq.data._headers import is_unit, split_header, unbracket
 from uq.data.files._grid import Grid, kind
 from uq.data.files._reshape import looks_transposed
-from uq.exceptions import InputError, listing
+from uq.exceptions import InputError
+from uq.notices._notice import Notice, notice
 
 _SAMPLE = 400
 _TRANSPOSED = "the table looks transposed, with a column for each run; if so, set `transpose = true`"
+_ABOVE_HEADER = (
+    "{row}{header:|s} {header} {header:is|are} read as the header, and {row}{rows:|s} {rows} above it left out; "
+    "if that is wrong, set `header_row`"
+)
+_FOOTER = "{row}{rows:|s} {rows} left out as a footer ({starts}); check that no run is lost"
+_HEADER_AGAIN = "{row}{rows:|s} {rows}: the header again, left out; check that one test goes on below it"
+_COMMENT = "{row}{rows:|s} {rows}: a comment, left out; if it is a run, delete the mark at its start"
+_LONG = "{row}{rows:|s} {rows}: text beyond the last column is ignored; give that column a header"
+_SHORT = "{row}{rows:|s} {rows}: fewer cells than the header, so the last are taken as missing; check which are lost"
+_HIDDEN = (
+    '{row}{rows:|s} {rows}: hidden in the spreadsheet, but read; set `hidden = "drop"` to leave out what is hidden, '
+    'or "keep"'
+)
 _RULE = re.compile(r"[-=_+:| ]{3,}")
 _SUMMARY = re.compile(
     r"(?:(?:grand )?totals?|sum|mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|count|sd"
@@ -29,7 +44,7 @@ class Layout:
     units: list[str | None] | None
     rows: list[list[str]]  # all as long as `headers`
     numbers: list[int]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class _Shape:
@@ -98,7 +113,7 @@ def lay_out(grid: Grid, header_rows: Sequence[int] | None) -> Layout:
     shape = _Shape(grid.rows[top + 1 : top + _SAMPLE] or grid.rows[top:])
     header = _joined(grid, tops) if tops else [""] * max(map(len, grid.rows))
     if tops and header_rows is None and not grid.transposed and looks_transposed(grid, has_header=True):
-        warnings.append(_TRANSPOSED)
+        warnings.append(notice("layout-guessed", _TRANSPOSED))
     start, units = top + 1, grid.units
     while top >= 0 and start < min(len(grid.rows), top + 4):
         row = grid.rows[start]
@@ -115,10 +130,7 @@ def lay_out(grid: Grid, header_rows: Sequence[int] | None) -> Layout:
     repeats = grid.rows[min(tops, default=0) : start]
     rows, numbers = _body(grid, shape, range(start, end), header, repeats, warnings)
     if hidden := [number for number in numbers if number in grid.hidden]:
-        warnings.append(
-            f'{_rows(grid, hidden)}: hidden in the spreadsheet, but read; set `hidden = "drop"` to leave out what is '
-            'hidden, or "keep"'
-        )
+        warnings.append(notice("hidden-rows", _HIDDEN, row=grid.noun, rows=hidden))
     headers = [re.sub(r"^(?:#|%|//)\s*(?=[^\W\d])(?!of )", "", header[0]), *header[1:]]
     return Layout(headers, units and (units + [None] * len(header))[: len(header)], rows, numbers, warnings)
 
@@ -135,7 +147,7 @@ def _is_title(row: list[str]) -> bool:
     return row[0].endswith((":", "=")) or row[0].startswith("#") or ": " in row[0]
 
 
-def _find_header(grid: Grid, shape: _Shape, warnings: list[str]) -> int:
+def _find_header(grid: Grid, shape: _Shape, warnings: list[Notice]) -> int:
     rows = grid.rows[:_SAMPLE]
     data = [shape.is_data(row) for row in rows]
     scores: dict[int, tuple[bool, int]] = {}
@@ -171,8 +183,7 @@ def _find_header(grid: Grid, shape: _Shape, warnings: list[str]) -> int:
     ]
     if skipped := [n for n in skipped if not _is_title(rows[grid.numbers.index(n)])]:
         warnings.append(
-            f"{grid.noun} {grid.numbers[top]} is read as the header, and {_rows(grid, skipped)} above it left out;"
-            " if that is wrong, set `header_row`"
+            notice("layout-guessed", _ABOVE_HEADER, row=grid.noun, header=[grid.numbers[top]], rows=skipped)
         )
     return top
 
@@ -232,7 +243,7 @@ def _is_marked_unit(cell: str) -> bool:
     return is_unit(unbracket(cell)) and (unbracket(cell) != cell or not (cell.isalpha() and len(cell) < 3))
 
 
-def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: list[str]) -> int:
+def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: list[Notice]) -> int:
     end = len(grid.rows)
     while end > start + 1:
         row = grid.rows[end - 1]
@@ -258,9 +269,9 @@ def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: li
             break
         end -= 1
     if left := [i for i in range(end, len(grid.rows)) if not _is_rule(grid.rows[i])]:
-        text = " ".join(filter(None, grid.rows[left[0]]))
+        numbers, first = [grid.numbers[i] for i in left], next(filter(None, grid.rows[left[0]]))
         warnings.append(
-            f"{_rows(grid, [grid.numbers[i] for i in left])} left out as a footer ('{text[:40]}')"
+            notice("rows-left-out", _FOOTER, row=grid.noun, rows=numbers, starts=[f"'{first[:40]}'"])
         )
     return end
 
@@ -283,19 +294,24 @@ def _is_closing_remark(grid: Grid, shape: _Shape, start: int, end: int) -> bool:
 
 
 def _body(
-    grid: Grid, shape: _Shape, span: range, header: list[str], repeats: list[list[str]], warnings: list[str]
+    grid: Grid,
+    shape: _Shape,
+    span: range,
+    header: list[str],
+    repeats: list[list[str]],
+    warnings: list[Notice],
 ) -> tuple[list[list[str]], list[int]]:
     width = len(header)
     named = max((j + 1 for j, cell in enumerate(header) if cell), default=width)
     rows, numbers = [], []
-    odd: dict[str, list[int]] = {}
+    odd: dict[tuple[str, str], list[int]] = defaultdict(list)  # by code and template
     for i in span:
         row, number = grid.rows[i], grid.numbers[i]
         if row in repeats:
-            odd.setdefault("the header again, left out", []).append(number)
+            odd["rows-left-out", _HEADER_AGAIN].append(number)
             continue
         if row[0].startswith(("#", "//")) and shape.is_comment(row):
-            odd.setdefault("a comment, left out", []).append(number)
+            odd["rows-left-out", _COMMENT].append(number)
             continue
         if len(row) != width:
             extra = [cell for cell in row[width:] if cell]
@@ -306,17 +322,11 @@ def _body(
                     " correct it, or set `delimiter` or `header_row`"
                 )
             if extra:
-                odd.setdefault("text beyond the last column is ignored", []).append(number)
+                odd["uneven-rows", _LONG].append(number)
             elif len(row) < named:
-                odd.setdefault("fewer cells than the header; the last are taken as missing", []).append(
-                    number
-                )
+                odd["uneven-rows", _SHORT].append(number)
             row = row[:width] + [""] * (width - len(row))
         rows.append(row)
         numbers.append(number)
-    warnings.extend(f"{_rows(grid, where)}: {what}" for what, where in odd.items())
+    warnings.extend(notice(*what, row=grid.noun, rows=where) for what, where in odd.items())
     return rows, numbers
-
-
-def _rows(grid: Grid, numbers: list[int]) -> str:
-    return f"{grid.noun}{'s' if len(numbers) > 1 else ''} {listing(numbers)}"

@@ -12,6 +12,7 @@ from uq.data.files._sheet import Sheet
 from uq.data.files._xls import xls_sheets
 from uq.data.files._xlsx import xlsx_sheets
 from uq.exceptions import InputError, listing, unknown
+from uq.notices._notice import notice
 
 MAX_UNZIPPED_BYTES = 1_000_000_000
 
@@ -65,9 +66,8 @@ def _choose(sheets: list[Sheet], wanted: str | int | None) -> tuple[Grid, str, b
     if not grid.rows:
         raise InputError(f"is empty: its sheet '{filled[0].title}' has no cells")
     if len(filled) > 1:
-        grid.warnings.append(
-            f"this is the first of the sheets {listing([x.title for x in filled])}; set `sheet` to choose"
-        )
+        template = "only the first of the sheets {titles} is read; set `sheet` to choose"
+        grid.warnings.append(notice("layout-guessed", template, titles=[x.title for x in filled]))
     return grid, filled[0].title, len(sheets) > 1
 
 

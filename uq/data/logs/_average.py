@@ -12,11 +12,20 @@ from numpy.typing import NDArray
 
 from uq._parallel import in_order
 from uq.data._table import Table
-from uq.exceptions import InputError, listing, name_runs
+from uq.exceptions import InputError, listing
+from uq.notices._notice import Notice, merged, notice
 
 _BATCH = 200_000  # samples
 _DITHER = 0.55  # of a step: noise above this leaves a mean no rounding error to speak of
 _REPEATS = 0.25  # noise below that repeats more of the samples than this
+_POOLED = (
+    "there is one sample of {names} in {runs}, so its scatter is pooled from the other runs; "
+    "check that they were as noisy"
+)
+_NO_SCATTER = (
+    "there is one sample of {names} in {runs}, so its scatter is unknown, and only the declared errors count; "
+    "check that the right rows are averaged"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +35,23 @@ class Scatters:
     correlation: NDArray[np.float64]  # runs × columns × columns, between the means (GUM H.2)
     drifts: NDArray[np.bool_]  # runs × columns
     steps: NDArray[np.float64]  # runs × columns: of a reading too steady to average its rounding; else 0
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
-def split(table: Table, by: list[str]) -> tuple[list[np.ndarray], list[str]]:
+def split(table: Table, by: list[str]) -> tuple[list[np.ndarray], list[Notice]]:
     """The rows that agree in `by`, in order of first appearance; and warnings. With no `by`, all are one run."""
     if not by:
         return [np.arange(len(table))], []
-    rows, warnings = np.flatnonzero(assigned := table.frame[by].notna().all(axis=1).to_numpy()), []
+    rows = np.flatnonzero(assigned := table.frame[by].notna().all(axis=1).to_numpy())
     if not len(rows):
         raise InputError(f"{table.source}: no rows to average by {listing(by)}")
-    if count := len(table) - len(rows):
-        which = f"this row and {count - 1} more are" if count > 1 else "this row is"
-        warnings.append(
-            f"{table.place(int(assigned.argmin()))}: {listing(by)} is empty, so {which} left out of the averages"
-        )
+    warnings = table.at_rows(
+        np.flatnonzero(~assigned),
+        "rows-left-out",
+        "{row}{rows:|s} {rows}: {by} is empty, so {rows:it is|they are} left out of the averages; "
+        "fill it in for every sample of a run",
+        by=listing(by),
+    )
     run = pd.factorize(table.frame.groupby(by, sort=False).ngroup().to_numpy()[rows])[0]
     return np.split(rows[np.argsort(run, kind="stable")], np.cumsum(np.bincount(run))[:-1]), warnings
 
@@ -106,7 +117,7 @@ class Samples:
             found[column] = np.add.reduceat(np.multiply(values, own, out=values), self.first) + 0.0
         return found
 
-    def scatters(self, columns: Sequence[str], ids: np.ndarray) -> Scatters:
+    def scatters(self, columns: Sequence[str], ids: np.ndarray, has_window: bool = False) -> Scatters:
         from uq.data.logs._series import MOST_TERMS, Scatter, scatters
 
         values = [self.table.numbers(column) for column in columns]
@@ -130,9 +141,8 @@ class Samples:
             u, dof = np.where(lone, spread, u), np.where(lone, freedom, dof)
             correlation = np.where(lone[:, :, None] & lone[:, None, :], between, correlation)
         steps = np.column_stack([self._steps(x) for x in values]) * (counts > 1)
-        return Scatters(
-            u, dof, correlation, drifts, steps, tuple(self._warnings(columns, ids, counts, drifts))
-        )
+        warnings = merged(self._warnings(columns, ids, counts, drifts, has_window))
+        return Scatters(u, dof, correlation, drifts, steps, tuple(warnings))
 
     def _steps(self, values: np.ndarray) -> np.ndarray:
         """The last digit of a channel, in the runs whose noise is too small to dither it (GUM F.2.2.1)."""
@@ -157,22 +167,36 @@ class Samples:
         )
 
     def _warnings(
-        self, columns: Sequence[str], ids: np.ndarray, counts: np.ndarray, drifts: np.ndarray
-    ) -> Iterator[str]:
-        lone: dict[tuple[str, bool], list[str]] = {}
+        self,
+        columns: Sequence[str],
+        ids: np.ndarray,
+        counts: np.ndarray,
+        drifts: np.ndarray,
+        has_window: bool,
+    ) -> Iterator[Notice]:
         for column, count, drift in zip(columns, counts.T, drifts.T, strict=True):
+            names = [f"'{column}'"]
             if (missing := self.counts - count).any():
-                yield f"'{column}' lacks {missing.sum()} of {len(self.table)} samples, in {name_runs(ids[missing > 0])}"
+                yield notice(
+                    "missing-samples",
+                    "{lacks} samples{in_runs}; check that the rest stand for the whole run",
+                    ids[missing > 0],
+                    lacks=[f"'{column}' lacks {missing.sum()} of {len(self.table)}"],
+                )
             if drift.any():
-                yield f"'{column}' drifts during {name_runs(ids[drift])}; was the rig steady?"
+                yield notice(
+                    "not-steady",
+                    "{names} {names:drifts|drift} during {runs}; if the rig was not steady, {remedy}",
+                    ids[drift],
+                    names=names,
+                    remedy="narrow the window"
+                    if has_window
+                    else "average only the steady part, with `window`",
+                )
             if (count == 1).any():
-                key = (name_runs(ids[count == 1]), bool((count > 1).any()))
-                lone.setdefault(key, []).append(f"'{column}'")
-        for (runs, pooled), names in lone.items():
-            outcome = (
-                "pooled from the other runs" if pooled else "unknown, and only the declared errors count"
-            )
-            yield f"there is one sample of {listing(names)} in {runs}, so its scatter is {outcome}"
+                yield notice(
+                    "one-sample", _POOLED if (count > 1).any() else _NO_SCATTER, ids[count == 1], names=names
+                )
 
 
 def _last_digit(readings: np.ndarray) -> float:

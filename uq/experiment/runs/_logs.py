@@ -9,6 +9,7 @@ import numpy as np
 from uq.data._table import Table
 from uq.data.logs._clock import Clock, Clocks
 from uq.exceptions import InputError
+from uq.notices._notice import Notice
 
 
 class Log(NamedTuple):
@@ -17,7 +18,7 @@ class Log(NamedTuple):
 
 
 def in_time_order(
-    rows: np.ndarray, clock: Clock, table: Table, clocks: Clocks, warnings: list[str]
+    rows: np.ndarray, clock: Clock, table: Table, clocks: Clocks, warnings: list[Notice]
 ) -> np.ndarray:
     """A log that runs backwards is turned round. Only dates can put other disorder right."""
     times = times_of(rows, clock, table)
@@ -31,14 +32,19 @@ def in_time_order(
         back = back[table.row_numbers[rows[back + 1]] > table.row_numbers[rows[back]]]
     if len(back):
         earlier, later = clocks.written(rows[back[0] : back[0] + 2])
-        fault = f"{table.place(rows[back[0] + 1])}: '{clock.column}' goes back from {earlier} to {later}"
         if not clock.first_day:
             raise InputError(
-                f"{fault}. If these are separate logs, tell them apart with average_by; "
+                f"{table.place(rows[back[0] + 1])}: '{clock.column}' goes back from {earlier} to {later}. "
+                "If these are separate logs, tell them apart with average_by; "
                 "to take the rows as they stand, set time = false"
             )
-        warnings.append(
-            f"{fault}, so the rows are put in order of time; to take them as they stand, set time = false"
+        warnings += table.at_rows(
+            [rows[back[0] + 1]],
+            "time-goes-back",
+            "{row}{rows:|s} {rows}: '{clock}' goes back {steps}, so the rows are put in order of time; "
+            "to take them as they stand, set time = false",
+            clock=clock.column,
+            steps=[f"from {earlier} to {later}"],
         )
     return rows[np.argsort(times, kind="stable")]
 

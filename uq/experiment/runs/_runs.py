@@ -17,14 +17,17 @@ from uq.data._stack import is_pattern
 from uq.data._table import Table
 from uq.data.logs._average import Samples, Scatters, split
 from uq.data.logs._clock import Clock, Clocks
-from uq.exceptions import InputError, located
+from uq.exceptions import InputError, located, name_runs
 from uq.experiment._keys import DataSpec, InputSpec
 from uq.experiment.runs._ids import AUTO, ids_of, require_constant, require_runs
 from uq.experiment.runs._logs import Log, in_time_order, order_of_logs, times_of
+from uq.experiment.runs._places import place_of_rows, place_of_spans
 from uq.experiment.runs._tables import load_table
 from uq.experiment.runs._where import chosen
 from uq.experiment.runs._windows import Cutter, Window, needs_time
 from uq.propagation._reach import Groups
+
+_MOST_IDS = 8
 
 
 class Channel(NamedTuple):
@@ -97,6 +100,7 @@ class Runs:
             )
             if out.all():
                 raise InputError("it leaves no run")
+        self.is_counted = ids is default  # so the user has no such names for the runs
         self.ids, self.excluded_ids, self.excluded = ids[~out], ids[out], table.take(out)
         return ~out
 
@@ -196,6 +200,7 @@ class Runs:
             table = replace(table, frame=table.frame.assign(**{key: np.repeat(names, counts)}))
             self.spec = self.spec.model_copy(update={"id": []}) if self.spec.id == [AUTO] else self.spec
             keep = self._name_means(members, table, [key])
+            self.is_counted = marks is None and not self.spec.id
             members = list(itertools.compress(members, keep))
             self.windows = list(itertools.compress(self.windows, keep))
         else:
@@ -223,7 +228,24 @@ class Runs:
 
     def name_runs(self, ids: Sequence[Hashable]) -> str:
         """These runs as the user knows them, for a notice; nothing if their ids do that."""
-        return ""
+        runs, positions = self.as_read, self.positions_of(ids)
+        if not runs.is_counted or (positions < 0).any():
+            return ""
+        positions = np.unique(positions)
+        if not (samples := runs.samples):
+            place = place_of_rows(runs.whole, runs.clocks, runs.rows[positions])
+        elif runs.spec.window:
+            first = samples.first[positions]
+            spans = np.c_[runs.rows[first], runs.rows[first + samples.counts[positions] - 1]]
+            place = place_of_spans(runs.whole, runs.clocks, spans)
+        else:
+            place = runs.whole.source if runs.whole.checksum else ""
+        # A few keep their ids, which the tables show and `exclude` takes.
+        return place and f"{name_runs(ids) if len(ids) <= _MOST_IDS else f'{len(ids)} runs'} ({place})"
+
+    def positions_of(self, ids: Sequence[Hashable]) -> np.ndarray:
+        """Among the runs as read; -1 for an id that is none of them."""
+        return pd.Index(self.ids).get_indexer(pd.Index(ids))
 
     def varies_by_station(self, column: str) -> bool:
         return False
@@ -263,7 +285,7 @@ class Runs:
         if self.samples is None or not columns:
             return None
         if (key := tuple(columns)) not in self._scatters:
-            self._scatters[key] = self.samples.scatters(columns, self.ids)
+            self._scatters[key] = self.samples.scatters(columns, self.ids, bool(self.spec.window))
         found = self._scatters[key]
         self.warnings += found.warnings  # only now: a drift in an input that no result uses is no concern
         self.watched = dict(zip(columns, found.drifts.mean(axis=0).tolist(), strict=True)) | self.watched

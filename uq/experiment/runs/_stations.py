@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -113,6 +113,11 @@ class Stations(Runs):
     @property
     def as_read(self) -> Runs:
         return self.wide
+
+    def positions_of(self, ids: Sequence[Hashable]) -> np.ndarray:
+        """The ids may be those of stations or of whole runs."""
+        own = super().positions_of(ids)
+        return np.where(own < 0, self.wide.positions_of(ids), self._run[own])
 
     def clock(self, column: str) -> Clock | None:
         found = None if column in self._added else self.wide.clock(column)

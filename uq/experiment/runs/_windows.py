@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -24,9 +23,17 @@ from uq.experiment.runs._ids import plain_keys
 from uq.experiment.runs._logs import Log
 from uq.experiment.runs._tables import load_table
 from uq.experiment.runs._where import is_among
+from uq.notices._notice import Notice, at_place, notice
 from uq.units._unit import parse_quantity, parse_unit
 
 _ROUNDING = 1e-6  # seconds
+_OVERLAP = (
+    "{runs} {runs:shares|share} samples with another, so they are not independent; move the marks apart"
+)
+_SETTLING = (
+    "{names} {names:is|are} still settling in {runs}, by more than the scatter of the mean; "
+    "hold each setting for longer"
+)
 
 
 class Window(NamedTuple):
@@ -61,7 +68,7 @@ class Cutter:
 
     def __init__(self, spec: WindowSpec, table: Table, clock: Clock | None, by_run: bool) -> None:
         self.spec, self.table, self.clock, self.by_run = spec, table, clock, by_run
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.channels: list[str] = []  # those that must be steady
         self.marks: Table | None = None
 
@@ -79,13 +86,9 @@ class Cutter:
         if form == "last":
             return self._last(logs)
         if form == "steady":
-            windows = self._steady(logs, inputs)
-        else:
-            self.marks = load_table(spec, folder)
-            windows = list(self._marked(logs, self.marks))
-        if not windows:
-            raise InputError(f"it leaves no run: {self.warnings[-1].replace(', and is left out', '')}")
-        return windows
+            return self._steady(logs, inputs)
+        self.marks = load_table(spec, folder)
+        return list(self._marked(logs, self.marks))
 
     def _axis(self, extent: int | str, log: Log) -> tuple[np.ndarray, float]:
         """Each sample's place, and the distance from first to last that the extent means."""
@@ -106,9 +109,8 @@ class Cutter:
             if np.ptp(times) + 1.5 * step < length:
                 short.append(windows[-1].name)
         if short:
-            self.warnings.append(
-                f"the window is longer than the log of {name_runs(short)}, so all of it is averaged"
-            )
+            template = "the window is longer than the log of {runs}, so all of it is averaged; shorten `last`"
+            self.warnings.append(notice("short-log", template, short))
         return windows
 
     def _channel(self, name: str, size: str, inputs: Mapping[str, InputSpec]) -> Channel:
@@ -146,7 +148,7 @@ class Cutter:
                 channels.append(self._channel(name, size, inputs))
         span = _in_words(extent)
         windows: list[Window] = []
-        spikes, settling = [], defaultdict(list)
+        spikes: list[int] = []
         for i, log in enumerate(logs):
             times, length = self._axis(extent, log)
             found = find_plateaus(times, [replace(x, values=x.values[log.rows]) for x in channels], length)
@@ -157,23 +159,31 @@ class Cutter:
                     number, unit = parse_quantity(size)
                     moves = f"{format_number(number * found.ranges, 3)} {unit.text}".strip()
                     cause = f"in its steadiest {span}, {name} moves by {moves}, and may move by {size}"
-                subject = f"run {log.name}" if self.by_run else log.name
-                self.warnings.append(f"{subject} has no steady stretch, and is left out: {cause}")
+                self.warnings.append(
+                    notice(
+                        "no-window",
+                        "{runs} {runs:has|have} no steady stretch, and {runs:is|are} left out: {causes}; "
+                        "widen the range or shorten `length`, if that is steady enough",
+                        [log.name],
+                        "run" if self.by_run else "file",
+                        causes=[cause],
+                    )
+                )
                 continue
             for plateau in found[-1:] if self.by_run else found:
                 windows.append(Window(i, plateau.rows, log.name if self.by_run else len(windows) + 1))
                 spikes += log.rows[plateau.spikes].tolist()
-                for j in plateau.settling:
-                    settling[list(sizes)[j]].append(windows[-1].name)
-        if spikes:
-            more = f", as are {len(spikes) - 1} more" if len(spikes) > 1 else ""
-            self.warnings.append(
-                f"{self.table.place(spikes[0])} is a spike, and is left out of its run{more}"
-            )
-        for name, runs in settling.items():
-            self.warnings.append(
-                f"{name} is still settling in {name_runs(runs)}, by more than the scatter of its mean"
-            )
+                if names := [list(sizes)[j] for j in plateau.settling]:
+                    self.warnings.append(notice("not-steady", _SETTLING, [windows[-1].name], names=names))
+        if not windows:
+            subject = f"run {logs[-1].name}" if self.by_run else logs[-1].name
+            raise InputError(f"it leaves no run: {subject} has no steady stretch: {cause}")
+        self.warnings += self.table.at_rows(
+            sorted(spikes),
+            "spike",
+            "{row}{rows:|s} {rows} {rows:is a spike|are spikes}, left out of the averages; "
+            "if the reading is real, widen the range in `steady`",
+        )
         return windows
 
     def _marked(self, logs: list[Log], marks: Table) -> Iterator[Window]:
@@ -187,9 +197,7 @@ class Cutter:
                 rows = np.flatnonzero(names == name)
                 yield (window := Window(0, self._within(logs[0], marks, rows), name, int(rows[0])))
                 if taken[window.at].any():
-                    self.warnings.append(
-                        f"{marks.place(rows[0])}: run {name} shares samples with another, so they are not independent"
-                    )
+                    self.warnings += at_place([notice("shared-samples", _OVERLAP, [name])], marks.source)
                 taken[window.at] = True
             return
         found = [np.flatnonzero(is_among(names, [log.name])) for log in logs]
@@ -199,7 +207,8 @@ class Cutter:
                     f"{marks.source} marks {name_runs(pd.unique(names))}, but the runs are {listing(unmarked)}; "
                     "for marks that cut one long log into runs, set average_by = false"
                 )
-            self.warnings.append(f"left out {name_runs(unmarked)}: no row in {marks.source}")
+            template = "left out {runs}: no row in {marks}; add one, or list {runs:it|them} in `exclude`"
+            self.warnings.append(notice("no-window", template, unmarked, marks=marks.source))
         for i, (log, rows) in enumerate(zip(logs, found, strict=True)):
             if len(rows):
                 yield Window(i, self._within(log, marks, rows), log.name, int(rows[0]))
