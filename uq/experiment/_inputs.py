@@ -18,6 +18,7 @@ from uq.experiment._doubts import CHANNELS_FROM
 from uq.experiment._keys import InputSpec, TypedAmount
 from uq.experiment.runs._runs import Runs
 from uq.formulas._dimensions import Kind
+from uq.notices._notice import Notice, notice
 from uq.propagation._model import Quantity
 from uq.propagation._ufloats import is_ufloat
 from uq.units._containers import split_unit
@@ -60,12 +61,21 @@ def _is_text(cells: pd.Series) -> bool:
     return len(present) > 0 and all(isinstance(x, str) and x[:1].isalpha() for x in present.unique())
 
 
-def _amount_or_column(name: str, given: str | int, table: Table, warnings: list[str]) -> InputSpec:
+def _amount_or_column(name: str, given: str | int, table: Table, warnings: list[Notice]) -> InputSpec:
     column = table.find(str(given))
-    as_column = f'{name} = {{ column = "{column}" }}'
+    as_column = [f'{name} = {{ column = "{column}" }}']
     if isinstance(given, int):
         if column and given >= CHANNELS_FROM:
-            warnings.append(f"{name} is the number {given}. For the column of that name, write {as_column}.")
+            warnings.append(
+                notice(
+                    "number-or-column",
+                    "{names} {names:is the number|are the numbers} {given}. For the column of that name, "
+                    "write {as_column}.",
+                    names=[name],
+                    given=[given],
+                    as_column=as_column,
+                )
+            )
         return InputSpec(value=given)
     try:
         parse_quantity(given)
@@ -75,16 +85,32 @@ def _amount_or_column(name: str, given: str | int, table: Table, warnings: list[
         raise InputError(f"{error}. Nor is '{given}' a column of {table.source}") from None
     if column:
         warnings.append(
-            f"{name} is taken to be the column '{column}', though \"{given}\" is also a number. "
-            f'To say which, write {as_column} or {name} = {{ value = "{given}" }}.'
+            notice(
+                "number-or-column",
+                "{names} {names:is|are} taken to be the {given:column|columns} {given}, though that is also a "
+                "number. To say which, write {as_column} or {as_value}.",
+                names=[name],
+                given=[f"'{column}'"],
+                as_column=as_column,
+                as_value=[f'{name} = {{ value = "{given}" }}'],
+            )
         )
         return InputSpec(column=column)
     if given.isdigit() and any(header.isdigit() and len(header) == len(given) for header in table.frame):
-        warnings.append(f"{name} is the number {given}, as {table.source} has no channel of that name.")
+        warnings.append(
+            notice(
+                "number-or-column",
+                "{names} {names:is the number|are the numbers} {given}, as {file} has no channel of that name. If "
+                "a channel is meant, check its number.",
+                names=[name],
+                given=[given],
+                file=table.source,
+            )
+        )
     return InputSpec(value=given)
 
 
-def read_input(name: str, spec: InputSpec, runs: Runs | None, warnings: list[str]) -> tuple[Quantity, Any]:
+def read_input(name: str, spec: InputSpec, runs: Runs | None, warnings: list[Notice]) -> tuple[Quantity, Any]:
     """The input without errors, and its ufloats if it was given as such."""
     if runs and isinstance(spec, TypedAmount) and isinstance(spec.value, str | int):
         spec = _amount_or_column(name, spec.value, runs.table, warnings)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from uq.exceptions import name_runs
 from uq.experiment._keys import Selection
-from uq.experiment._reduction import Reduction
+from uq.experiment._reduction import ALL, Reduction
 from uq.experiment._selection import select
 from uq.experiment.runs._stations import STATION
 from uq.formulas._tree import names_in
+from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model, Quantity
 from uq.propagation._reach import Groups
 
@@ -62,11 +63,27 @@ def once_each(positions: np.ndarray, level: Groups) -> np.ndarray:
 
 def model_by_level(model: Model, level: Groups | None, index: np.ndarray) -> Model:
     """Some of a model's rows, each of which stands for its group and has its name."""
-    model = model if len(index) == len(model.runs) else model.take(index)
-    return replace(model, runs=level.keys[level.codes[model.positions]]) if level else model
+    some = model if len(index) == len(model.runs) else model.take(index)
+    if not level:
+        return some
+    return replace(
+        some, runs=level.keys[level.codes[some.positions]], noun=noun_of(level, model.each_row.groups.keys)
+    )
 
 
-def still_counted(reduction: Reduction, spec: Selection, name: str, positions: np.ndarray) -> Iterator[str]:
+def noun_of(groups: Groups, ids: np.ndarray) -> str:
+    """What a message calls one of these groups of the rows with these ids: "day", "T_e group", or nothing."""
+    name = groups.name
+    if name == ALL:
+        return ""
+    if name == "run" and len(groups.keys) < len(ids) and set(groups.keys.tolist()) & set(ids.tolist()):
+        return "run group"  # since "run 2" is a row
+    return name if re.fullmatch("[A-Za-z]{2,}[a-rt-z]", name) else f"{name.replace(', ', '/')} group"
+
+
+def still_counted(
+    reduction: Reduction, spec: Selection, name: str, positions: np.ndarray
+) -> Iterator[Notice]:
     """An analysis chooses among results, so a row that it excludes still counts in the mean of its group."""
     if not spec.exclude:
         return
@@ -75,4 +92,10 @@ def still_counted(reduction: Reduction, spec: Selection, name: str, positions: n
         if across := quantity.across:
             codes = across.groups.codes
             if len(rows := out[np.isin(codes[out], codes[positions]) & (across.counted[out] != 0)]):
-                yield f"{key} still counts {name_runs(reduction.ids[rows])}; to leave that out, exclude it in [data]."
+                yield notice(
+                    "still-counted",
+                    "{names} still {names:counts|count} {runs}. To leave {runs:it|them} out there too, use "
+                    "exclude in [data].",
+                    reduction.ids[rows],
+                    names=[key],
+                )

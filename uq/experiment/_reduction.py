@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from uq.exceptions import InputError, located, name_runs, unknown
+from uq.exceptions import InputError, located, unknown
 from uq.experiment import _doubts
 from uq.experiment._inputs import read_input, typical
 from uq.experiment._keys import InputSpec
@@ -24,6 +24,7 @@ from uq.formulas._dimensions import COLDEST, Checker, Kind
 from uq.formulas._evaluate import CONSTANTS
 from uq.formulas._rotation import RotationCheck
 from uq.formulas._tree import LIST, Call, Name, Node, Text, functions_in, items_of, names_in, parse, rewrite
+from uq.notices._notice import Notice, affecting, notice
 from uq.propagation._model import ErrorComponent, Model, Quantity
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._settle import REPEATS, settle
@@ -32,7 +33,7 @@ from uq.propagation._ufloats import from_ufloats
 from uq.units._unit import TEMPERATURE, Rotation, Unit, parse_quantity, parse_unit
 
 _GAUGE = " (gauge)"
-_ALL = "all"
+ALL = "all"  # the name and the key of the one group of all rows
 
 
 class Withheld(Exception):
@@ -50,8 +51,8 @@ class Reduction:
     library: Library
     quantities: dict[str, Quantity] = field(default_factory=dict)  # each after those it needs
     ufloats: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # on what was done as stated, but might surprise
+    warnings: list[Notice] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)  # on what was done as stated, but might surprise
     declared: frozenset[str] = frozenset()  # the names of the inputs and equations
     rounded: set[str] = field(default_factory=set)  # the quantities whose resolution is stated
     sizes: Mapping[str, float] = field(default_factory=dict)  # factors on errors, by name, for a plan
@@ -80,7 +81,7 @@ class Reduction:
         """A gauge pressure is added under its `gauge_name`; an equation must then give the absolute one."""
         quantity, ufloats = read_input(name, spec, self.runs, self.warnings)
         if quantity.unit.doubt:
-            self.warnings.append(f"{name}: {quantity.unit.doubt}")
+            self.warnings.append(affecting(quantity.unit.doubt, [name]))
         if quantity.unit.gauge and spec.ambient is None:
             raise InputError(
                 f"{quantity.unit.text} needs a stated ambient pressure in [inputs], such as "
@@ -88,12 +89,12 @@ class Reduction:
             )
         if spec.ambient is not None and not quantity.unit.gauge:
             raise InputError("ambient is only for a gauge pressure, such as psig")
-        if quantity.kind.is_reading and np.any(cold := quantity.values < 0):
-            where = f" in {name_runs(self.runs.ids[cold])}" if self.runs and np.ndim(cold) else ""
-            self.warnings.append(f"{name} is below absolute zero{where}")
-        if self.runs and quantity.column and not quantity.kind.text and self.runs.is_stamped(quantity.column):
-            zero = self.runs.clocks.of(quantity.column).zero
-            self.notes += [f"{name} counts from {zero}."] if zero else []
+        self.warnings += _doubts.of_reading(name, quantity, self.runs)
+        runs, column = self.runs, None if quantity.kind.text else quantity.column
+        if runs and column and runs.is_stamped(column) and (zero := runs.clocks.of(column).zero):
+            self.notes.append(
+                notice("time-origin", "{names} {names:counts|count} from {zero}.", names=[name], zero=zero)
+            )
         key = gauge_name(name) if quantity.unit.gauge else name
         self.quantities[key] = quantity
         if ufloats is not None:
@@ -134,7 +135,7 @@ class Reduction:
             if name.casefold() == column.casefold() and name != column:
                 if len(name) == 1:
                     raise self._unknown(name)
-                self.warnings.append(f"'{name}' is taken to be the column '{column}'")
+                self.warnings.append(_doubts.of_letter_case(name, column))
             self._add_column(name, column)
 
     def _has(self, name: str) -> bool:
@@ -208,7 +209,8 @@ class Reduction:
             self.warnings += _doubts.of_numbered_columns(tree, self.runs.table)
         return kind
 
-    def define(self, name: str, tree: Node, unit: str | None = None) -> None:
+    def define(self, name: str, tree: Node, unit: str | None = None, written: str = "") -> None:
+        """`written` is for messages, if the name is not the user's own."""
         tree = self.in_own_units(tree, unit)
         kind = self.kind(tree)
         wanted = None if unit is None else parse_unit(unit)
@@ -219,12 +221,14 @@ class Reduction:
         shown = kind.unit(wanted)
         settled, rotation = self.settle_rotation(tree, wanted)
         if shown.doubt:
-            self.warnings.append(f"{name}: {shown.doubt}")
+            self.warnings.append(affecting(shown.doubt, [name]))
         if not wanted and rotation.angle == 1 and shown.text == "1/s":
             shown = parse_unit("rad/s")
         if wanted and wanted.offset and not kind.is_reading:
             self.warnings += _doubts.of_temperature(name, kind, wanted, typical(self.values(tree)))
-        self.quantities[name] = Quantity(shown, replace(kind, rotation=rotation), tree=settled)
+        self.quantities[name] = Quantity(
+            shown, replace(kind, rotation=rotation), tree=settled, written=written
+        )
 
     def in_own_units(self, tree: Node, unit: str | None = None) -> Node:
         """The plain numbers of an interp: its xs in the unit of its x, and its ys in that of the whole formula."""
@@ -268,7 +272,7 @@ class Reduction:
             name = tree.name
         else:
             self.need(names_in(tree))  # first, or -x could take the name of x
-            self.define(name := self.new_name(formula, taken), tree)
+            self.define(name := self.new_name(formula, taken), tree, written=formula)
         quantity = self.quantities[name]
         if quantity.kind.text:
             if self.runs and quantity.column:
@@ -296,7 +300,9 @@ class Reduction:
 
     def needed_for(self, names: Iterable[str]) -> Model:
         """These quantities and those that they need, as they were stated."""
-        return Model(self.ids, self.quantities, self.library.functions, Reach.of(self.groups([]))).only(names)
+        ids, each_row = self.ids, Reach.of(self.groups([]))
+        noun = "run" if self.runs or len(ids) > 1 else ""
+        return Model(ids, self.quantities, self.library.functions, each_row, noun=noun).only(names)
 
     def model(self, names: Iterable[str], positions: np.ndarray | None = None) -> Model:
         """The model of these names in all runs or some, with the errors that came with the data."""
@@ -347,11 +353,11 @@ class Reduction:
 
     @property
     def all_rows(self) -> Groups:
-        if _ALL not in self._groups:
-            self._groups[_ALL] = Groups(
-                _ALL, np.zeros(len(self.ids), dtype=int), np.array([_ALL], object), self.token
+        if ALL not in self._groups:
+            self._groups[ALL] = Groups(
+                ALL, np.zeros(len(self.ids), dtype=int), np.array([ALL], object), self.token
             )
-        return self._groups[_ALL]
+        return self._groups[ALL]
 
     @property
     def each_run(self) -> Groups:

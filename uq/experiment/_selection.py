@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from uq.data.logs._clock import Clock
-from uq.exceptions import InputError, listing, located, name_runs
+from uq.exceptions import InputError, listing, located
 from uq.experiment._groups import Group
 from uq.experiment._keys import Selection
 from uq.experiment._reduction import Reduction
 from uq.experiment.runs._ids import plain_keys, require_runs
 from uq.experiment.runs._where import chosen, is_among
+from uq.notices._notice import Notice, notice
 
 
 def numbers_of(reduction: Reduction, name: str) -> np.ndarray:
@@ -71,7 +72,7 @@ def group_runs(reduction: Reduction, spec: Selection, by: Sequence[str]) -> tupl
     with located("by"):
         keys = pd.DataFrame({name: np.asarray(reduction.cells(name)) for name in by}, index=range(len(ids)))
     if (empty := used & keys.isna().any(axis=1).to_numpy()).any():
-        reduction.warnings.append(f"left out {name_runs(ids[empty])}: no value for {listing(by)}")
+        reduction.warnings.append(no_group(ids[empty], ", ".join(by)))
         used = used & ~empty
         if not used.any():
             raise InputError(f"by: no run has a value for {listing(by)}")
@@ -82,6 +83,16 @@ def group_runs(reduction: Reduction, spec: Selection, by: Sequence[str]) -> tupl
         named = {name: x.item() if isinstance(x, np.generic) else x for name, x in zip(by, key, strict=True)}
         groups.append(Group(named, index, tuple(run for run, row in gone if row is None or row == key)))
     return np.flatnonzero(used), groups
+
+
+def no_group(runs: np.ndarray, by: str) -> Notice:
+    return notice(
+        "no-group",
+        "There is no value for {by}{in_runs}, so whatever is grouped by it leaves {runs:that run|those runs} out. "
+        "Fill it in.",
+        runs,
+        by=by,
+    )
 
 
 def _members(keys: pd.DataFrame) -> dict[tuple[Hashable, ...], np.ndarray]:

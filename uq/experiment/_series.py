@@ -8,6 +8,7 @@ import pandas as pd
 from uq.exceptions import InputError, listing
 from uq.experiment._inputs import REORDERED
 from uq.experiment._reduction import Reduction
+from uq.notices._notice import notice
 
 
 def _counts_rows(index: pd.Index) -> bool:
@@ -41,8 +42,12 @@ def in_run_order(name: str, series: pd.Series, first: pd.Series, reduction: Redu
             raise InputError(REORDERED)
         if rows is not None and not _counts_rows(rows) and len(own) == len(kept):
             reduction.warnings.append(
-                f"{name} is paired with the runs by position, as its index is 0, 1, … and theirs is not. "
-                "If that is meant, pass its to_numpy()."
+                notice(
+                    "paired-by-position",
+                    "{names} {names:is|are} paired with the runs by position, as the index is 0, 1, … and theirs "
+                    "is not. If that is meant, pass its to_numpy().",
+                    names=[name],
+                )
             )
         return series
     if runs and (found := _looked_up(series, pd.Index(runs.ids))) is not None:

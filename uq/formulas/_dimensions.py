@@ -15,6 +15,7 @@ from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, CONSTANTS, OF_PURE_NUMB
 from uq.formulas._function import ALIKE, ALIKE_DIFFERENCE, TEXT, Function
 from uq.formulas._points import OF_POINTS
 from uq.formulas._tree import LIST, PRECEDENCE, Call, Name, Node, Number, Text, items_of, unparse, walk
+from uq.notices._notice import Notice, notice
 from uq.units._unit import (
     DIMENSIONLESS,
     TEMPERATURE,
@@ -111,7 +112,7 @@ class Kind:
 class Checker:
     kinds: Mapping[str, Kind]
     functions: Mapping[str, Function]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     size_of: Callable[[Node], float] | None = None  # a typical SI value, where the readings are known
     dimensions: ClassVar[bool] = True
 
@@ -257,8 +258,14 @@ class Checker:
             if kind.scale:
                 raise InputError(f"{unparse(value)} is a difference, so write '{instead}'")
             self.warnings.append(
-                f"{unparse(value)} is taken as a temperature in {unit.text}. "
-                f"If it is a difference, write '{instead}'."
+                notice(
+                    "temperature-or-difference",
+                    "{values} {values:is|are} taken as a temperature in {unit}. If it is a difference, "
+                    "write '{instead}'.",
+                    values=[unparse(value)],
+                    unit=unit.text,
+                    instead=instead,
+                )
             )
         return Kind()
 
@@ -271,10 +278,27 @@ class Checker:
         if left is not None and sign == 1:
             return replace(b, level=b.level * left)
         for arg, kind, other in zip(node.args, (a, b), (b, a), strict=True):
-            if isinstance(arg, Name) and kind.is_reading and other.dimension != DIMENSIONLESS:
+            # T/T_c and B/T, with a constant in kelvins, are sound. Two readings in °C may be two differences.
+            is_ratio = (
+                dimension == DIMENSIONLESS
+                and sign == -1
+                and other.change != Change.SURELY
+                and not other.is_reading
+            )
+            if (
+                isinstance(arg, Name)
+                and kind.is_reading
+                and other.dimension != DIMENSIONLESS
+                and not is_ratio
+            ):
                 self.warnings.append(
-                    f"{arg.name} enters {unparse(node)} as an absolute temperature, in kelvins. "
-                    "If it is a temperature difference, give its unit as K, delta_degC or delta_degF."
+                    notice(
+                        "absolute-temperature",
+                        "{names} {names:enters|enter} {formulas} as an absolute temperature, in kelvins. If it "
+                        "is a temperature difference, give its unit as K, delta_degC or delta_degF.",
+                        names=[arg.name],
+                        formulas=[unparse(node)],
+                    )
                 )
         on_scale = dimension != DIMENSIONLESS and (a.level != 0 or b.level != 0)
         factors = (a, b) if sign == 1 else (a,)

@@ -111,6 +111,7 @@ class Scope:
     functions: Mapping[str, Function] = field(default_factory=dict)
     held: dict[Call, dict[str, Any]] = field(default_factory=dict)  # see Function.hold
     remarks: list[Remark] | None = None  # collects from Function.check, if a list
+    callers: list[str] = field(default_factory=list)  # the quantity in which each remark arose, if a model's
     _shared: dict[object, tuple[list[Value], Call, object]] = field(default_factory=dict)  # see Function.part
 
     def evaluate(self, node: Node) -> Any:
@@ -122,6 +123,11 @@ class Scope:
         if node.function == LIST:
             return [self.evaluate(arg) for arg in node.args]
         function = self.functions.get(node.function)
+        if function is None and node.function == "where":
+            test = self.evaluate(node.args[0])
+            return _where(
+                test, self._branch(node.args[1], test, True), self._branch(node.args[2], test, False)
+            )
         if function is None:
             return BUILT_IN[node.function](*[self.evaluate(arg) for arg in node.args])
         arguments = self._arguments(function, node)
@@ -133,6 +139,15 @@ class Scope:
         if first in self.held:  # a later evaluation may need this part alone
             self.held.setdefault(node, self.held[first])
         return parts[function.part]
+
+    def _branch(self, node: Node, test: Value, taken_if: bool) -> Any:
+        """A branch of `where`, whose remarks concern only the runs that take it."""
+        start = len(self.remarks or ())
+        value = self.evaluate(node)
+        if self.remarks:
+            taken = np.not_equal(plain(test), 0) == taken_if
+            self.remarks[start:] = [(said, mask & taken) for said, mask in self.remarks[start:]]
+        return value
 
     def hold(self, calls: list[Call]) -> dict[str, Any]:
         """What these calls hold, as keywords for a function that is made of them. No formula can spell one."""

@@ -12,9 +12,10 @@ import numpy as np
 
 from uq.exceptions import InputError, unknown
 from uq.formulas._tree import Call, Node, functions_in
+from uq.notices._notice import Notice
 
 Words = str | np.ndarray  # one word for all runs, or a text column
-Remark = tuple[str, np.ndarray]  # what a function has to say, and a mask of the runs that it concerns
+Remark = tuple[Notice, np.ndarray]  # a function's notice, and a mask of the runs that it concerns
 
 TEXT = "text"  # a quoted word or a text column, such as a fluid's name
 ALIKE = "alike"  # any dimension, the same wherever this mark stands

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from uq.exceptions import InputError
 from uq.formulas._dimensions import Kind
 from uq.formulas._tree import LIST, PRECEDENCE, Call, Name, Node, Number, Text, children, items_of, unparse
+from uq.notices._notice import Notice, notice
 from uq.units._unit import Rotation, Unit, parse_unit
 
 _NONE = Rotation()
@@ -37,7 +38,7 @@ def _scaled(tree: Node, factor: float) -> Node:
 @dataclass
 class RotationCheck:
     kind: Callable[[Node], Kind]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def settle(self, tree: Node, wanted: Unit | None = None) -> tuple[Node, Rotation]:
         """The formula as it must be evaluated to be shown in this unit, and how the result counts turning."""
@@ -54,14 +55,23 @@ class RotationCheck:
                 own.angle == target.angle or is_speed or (dimension == _POWER and own.angle == 1)
             ):
                 self.warnings.append(
-                    f"in {unparse(tree)}, a revolution counts as 2π radians, so 60 rpm is 6.28 per second. Give the "
-                    'speed an equation of its own, with unit = "Hz" for revolutions or "rad/s" for radians.'
+                    notice(
+                        "revolutions-or-radians",
+                        "In {formulas}, a revolution counts as 2π radians, so 60 rpm is 6.28 per second. Give the "
+                        'speed an equation of its own, with unit = "Hz" for revolutions or "rad/s" for radians.',
+                        formulas=[unparse(tree)],
+                    )
                 )
             return found, target if wanted else own if is_speed else _NONE
         if wanted and target.turns and own.angle != target.angle and not self._is_power_over_torque(tree):
             self.warnings.append(
-                f"{unparse(tree)} is taken to count radians, and is then shown in {wanted.text}. To say which it "
-                "counts, multiply it by quantity(1, 'rev') or quantity(1, 'rad')."
+                notice(
+                    "revolutions-or-radians",
+                    "{formulas} {formulas:is|are} taken to count radians, and then shown in {unit}. To say which "
+                    "it counts, multiply it by quantity(1, 'rev') or quantity(1, 'rad').",
+                    formulas=[unparse(tree)],
+                    unit=wanted.text,
+                )
             )
         return found, target if wanted else _NONE if by_hand else own
 

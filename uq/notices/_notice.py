@@ -45,6 +45,8 @@ class Finding:
     places: tuple[tuple[str, ...], ...] = field(default=((),))  # each from the outside in
     shows_place: bool = True
     is_ignored: bool = False
+    outputs: tuple[str, ...] = ()  # see `affecting`
+    sequel: tuple[str, ...] = ()  # see `continued`
 
     @property
     def place_names(self) -> list[str]:
@@ -58,6 +60,8 @@ class Finding:
             runs=_Several(runs if self.runs else "the runs", len(self.runs)),
             in_runs=f" in {runs}" if self.runs else "",
         )
+        affected = [f"This affects {listing(self.outputs)}."] if self.outputs else []
+        message = " ".join([message, *affected, *self.sequel])
         place = listing(self.place_names, _MOST_SHOWN) if self.shows_place else ""
         return ": ".join(filter(None, [place, _name_groups(self.groups), message]))
 
@@ -144,6 +148,16 @@ def with_runs(said: Notice, runs: Iterable[Hashable], noun: str = "run") -> Noti
     return _changed(said, runs=_as_ids(runs), noun=noun)
 
 
+def affecting(said: Notice, outputs: Iterable[str]) -> Notice:
+    """For a notice made where the results that it touches were not known."""
+    return _changed(said, outputs=tuple(outputs))
+
+
+def continued(said: Notice, *sentences: str) -> Notice:
+    """With sentences that are no part of its cause, such as one analysis's advice. `merged` keeps each once."""
+    return _changed(said, sequel=(*_finding(said).sequel, *sentences))
+
+
 def at_place(notices: Iterable[Notice], place: object, shown: bool = True) -> list[Notice]:
     """With a file or an analysis in front of any place that they have. Unless `shown`, their text stays."""
     found = []
@@ -200,6 +214,8 @@ def _as_one(some: Sequence[Finding]) -> Finding:
         some[0],
         lists={name: _union(x.lists[name] for x in some) for name in some[0].lists},
         runs=runs,
+        outputs=_union(x.outputs for x in some),
+        sequel=_union(x.sequel for x in some),
         run_names=some[0].run_names if runs == some[0].runs else "",
         groups=tuple({_hashable(keys): keys for x in some for keys in x.groups}.values()),
         places=_union(x.places for x in some),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import graphlib
-from collections import defaultdict
+import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from uq._uncertain import Index, Numbers, Uncertain, pick, plain, terms_of
-from uq.exceptions import InputError, name_runs
+from uq.exceptions import InputError, listing
 from uq.formulas._dimensions import Kind
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Function, called_in
 from uq.formulas._tree import Call, Node, names_in
+from uq.notices._notice import Notice, affecting, merged, with_runs
 from uq.propagation._across import Across
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._scale import Scale
@@ -25,8 +26,6 @@ from uq.units._unit import Unit
 
 RunId = Hashable  # a number, a word or a time, as the table has it
 Held = dict[Call, dict[str, Any]]
-
-_EXPLAINED_RUNS = 500
 
 
 @dataclass(frozen=True)
@@ -79,9 +78,9 @@ class ErrorComponent:
 class History:
     """What there is to say of an input that was worked out from other rows, or by an earlier analysis."""
 
-    causes: Any = None  # why each row has no value or no uncertainty; None where it has both
-    remarks: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()  # on whether first order holds
+    causes: Any = None  # a `Cause` or its text for each row with no value or no uncertainty, or else None
+    remarks: tuple[Notice, ...] = ()  # from the functions that it calls
+    doubts: tuple[Notice, ...] = ()  # on whether first order holds
     assumed: tuple[str, np.ndarray] | None = None  # a power law that it rests on, and its x in all the rows
 
 
@@ -99,6 +98,7 @@ class Quantity:
     groups: Groups | None = None  # if it is one value for each of these, by the way it is made
     history: History | None = None
     scale: Scale | None = None  # of a fitted result that is not drawn as it stands
+    written: str = ""  # its formula, if the user gave it no name
 
     def take(self, index: Any) -> Quantity:
         history = self.history
@@ -112,6 +112,7 @@ class Quantity:
             self.across and self.across.take(index),
             history=history and replace(history, causes=pick(history.causes, index)),
             scale=self.scale and self.scale.take(index),
+            written=self.written,
         )
 
 
@@ -144,6 +145,7 @@ class Model:
     each_row: Reach  # whose index has the runs' positions in the whole table
     # Of the whole table, and with its totals and means still equations, where this one has them as inputs.
     whole: Model | None = None
+    noun: str = "run"  # what a row is, such as "day"; empty if the one row stands for the whole table
 
     @property
     def positions(self) -> np.ndarray:
@@ -153,6 +155,27 @@ class Model:
     def shape(self) -> tuple[int, ...]:
         """Of a column."""
         return self.runs.shape
+
+    def about(self, rows: Index, said: Notice) -> Notice:
+        """The notice, as one that concerns these rows."""
+        return with_runs(said, self.runs[rows], self.noun) if self.noun else said
+
+    def in_rows(self, mask: np.ndarray) -> str:
+        """' in runs 3, 7' or ' in day 2', for an error's message; nothing for the whole table."""
+        ids = np.broadcast_to(self.runs, mask.shape)[mask]
+        return f" in {self.noun}{'s' * (len(ids) > 1)} {listing(ids)}" if self.noun else ""
+
+    def written(self, name: str) -> str:
+        """What the user calls a quantity."""
+        return self.quantities[name].written or name
+
+    def dependents(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """For each quantity, those of these names that need it."""
+        found: dict[str, list[str]] = {name: [] for name in self.quantities}
+        for name in names:
+            for part in self.only([name]).quantities:
+                found[part].append(name)
+        return found
 
     def only(self, names: Iterable[str]) -> Model:
         """The part of the model that these names need."""
@@ -166,7 +189,9 @@ class Model:
         """Some of the runs; a single index leaves scalars."""
         quantities = {name: quantity.take(index) for name, quantity in self.quantities.items()}
         runs, rows = (np.atleast_1d(x[index]) for x in (self.runs, self.positions))
-        return Model(runs, quantities, self.functions, Reach(self.each_row.groups, rows), self.whole)
+        return Model(
+            runs, quantities, self.functions, Reach(self.each_row.groups, rows), self.whole, self.noun
+        )
 
     def scaled(self, sizes: Mapping[str, float], where: Callable[[Quantity, Source], bool]) -> Model:
         """With errors, by name, so many times as large."""
@@ -226,7 +251,9 @@ class Model:
                 try:
                     value = reading = scope.evaluate(quantity.tree) if quantity.tree else quantity.values
                 except InputError as error:  # such as an unknown fluid, which may come from a column
-                    raise InputError(f"in {name}, {error}") from error.__cause__
+                    raise InputError(f"in {self.written(name)}, {error}") from error.__cause__
+                if scope.remarks:
+                    scope.callers += [name] * (len(scope.remarks) - len(scope.callers))
                 if quantity.across:
                     value = reading = quantity.across(value, len(self.runs))
                 for component in quantity.components:
@@ -267,63 +294,17 @@ class Model:
                     )
         return Uncertain(np.broadcast_to(plain(value), self.runs.shape), terms)
 
-    def remarks(self, scope: Scope) -> list[str]:
-        """What the functions had to say, such as a correlation used outside its range."""
-        lines = [line for x in self.quantities.values() if x.history for line in x.history.remarks]
-        for remark, mask in scope.remarks or []:
-            runs = self.runs[np.broadcast_to(mask, self.runs.shape)]
-            if len(runs):
-                lines.append(f"{remark}, in {len(runs)} of {len(self.runs)} runs ({name_runs(runs)})")
-        return list(dict.fromkeys(lines))
-
-    def causes(self, names: Sequence[str], failed: np.ndarray) -> dict[int, str]:
-        """Why each failed run, by position, has no finite value or uncertainty for these names."""
-        model, left = self.only(names), failed.copy()
-        causes: dict[int, str] = {}
-
-        def blame(mask: np.ndarray, cause: str) -> None:
-            found = np.flatnonzero(left & mask)
-            causes.update(dict.fromkeys(found.tolist(), cause))
-            left[found] = False
-
-        for name, quantity in model.quantities.items():
-            if quantity.history and quantity.history.causes is not None:
-                own = np.broadcast_to(np.asarray(quantity.history.causes, dtype=object), left.shape)
-                found = np.flatnonzero(left & np.not_equal(own, np.array(None)))
-                causes.update(zip(found.tolist(), own[found], strict=True))
-                left[found] = False
-            elif not quantity.tree:
-                blame(_is_empty(quantity.values), f"empty cell in column '{quantity.column or name}'")
-        for name, quantity in model.quantities.items():
-            for component in quantity.components:
-                blame(
-                    np.isnan(component.size),
-                    f"the size of error '{component.source.error}' on {name} is unknown",
+    def remarks(self, scope: Scope, outputs: Sequence[str] = ()) -> list[Notice]:
+        """The functions' notices, as of a correlation outside its range, each with the `outputs` that it affects."""
+        earlier = [(x, name) for name, q in self.quantities.items() if q.history for x in q.history.remarks]
+        needed_by = self.dependents(outputs if earlier or scope.remarks else ())
+        found = [affecting(said, map(self.written, needed_by[name])) for said, name in earlier]
+        for (said, mask), name in itertools.zip_longest(scope.remarks or (), scope.callers):
+            affected = needed_by.get(name, [])
+            if affected:  # a run with no result has a notice of its own
+                mask = mask & functools.reduce(
+                    np.logical_or, (np.isfinite(plain(scope.values[x])) for x in affected)
                 )
-        for count, index in enumerate(np.flatnonzero(left).tolist()):
-            causes[index] = model.take(index).cause() if count < _EXPLAINED_RUNS else "no finite value"
-        return dict(sorted(causes.items()))
-
-    def cause(self) -> str:
-        """Why a model of one run has no result."""
-        scope = self.evaluate()
-        with np.errstate(all="ignore"):
-            for name, quantity in self.quantities.items():
-                if quantity.tree and (cause := scope.explain(quantity.tree)):
-                    return f"in {name}, {cause}"
-        return "a derivative is infinite or too large at these readings, so first order gives no uncertainty"
-
-    def describe(self, causes: Mapping[int, str], most: int = 12) -> list[str]:
-        """One line for each cause, naming its runs."""
-        by_cause = defaultdict(list)
-        for index, cause in causes.items():
-            by_cause[cause].append(self.runs[index])
-        groups = list(by_cause.items())
-        lines = [f"{name_runs(runs)}: {cause}" for cause, runs in groups[:most]]
-        rest = [run for _, runs in groups[most:] for run in runs]
-        return lines + ([f"{name_runs(rest)}: further causes of these kinds"] if rest else [])
-
-
-def _is_empty(values: Any) -> Any:
-    values = np.asarray(values)
-    return np.isnan(values) if values.dtype.kind == "f" else values == ""
+            if (rows := np.broadcast_to(mask, self.shape)).any():
+                found.append(self.about(rows, affecting(said, map(self.written, affected))))
+        return merged(found)

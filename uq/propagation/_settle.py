@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from uq._uncertain import Numbers, Uncertain
 from uq.formulas._tree import Name
 from uq.propagation._across import Across
-from uq.propagation._linearity import doubt_first_order
+from uq.propagation._linearity import doubt_first_order, matters_across
+from uq.propagation._missing import Cause, find_causes
 from uq.propagation._mixtures import as_unit_error, mixed_across, summed_by_index
-from uq.propagation._model import History, Model, Quantity, as_input
+from uq.propagation._model import History, Model, Quantity, RunId, as_input
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._sources import Source, spread
 
 REPEATS = "scatter of the repeats"
+_COVERAGE = 0.95  # at which first order is checked
 
 
 def settle(model: Model) -> Model:
@@ -48,7 +51,8 @@ def _across(model: Model, of: str, across: Across, name: str) -> tuple[Uncertain
         scatter = _scatter(column.value - value, across, across.repeats, name)
     result = Uncertain(value, mixed_across(kept, across, name) | scatter)
     found = {of: (column.value, np.broadcast_to(spread(column.terms).u, value.shape))}
-    doubts = doubt_first_order(model, scope.held, found, 0.95, f"check {name} by Monte Carlo")
+    matters = functools.partial(matters_across, across, result.terms, _COVERAGE)
+    doubts = doubt_first_order(model, scope.held, found, _COVERAGE, matters)
     failed = _lacks(result)
     causes = _causes(model, of, _lacks(Uncertain(column.value, kept)), across, name) if failed.any() else None
     return result, History(
@@ -65,18 +69,19 @@ def _lacks(column: Uncertain) -> np.ndarray:
 def _causes(model: Model, of: str, lacking: np.ndarray, across: Across, name: str) -> np.ndarray:
     """For each row, why its group may have no result."""
     groups, causes = across.groups, np.full(len(across.groups.keys) + 1, None, dtype=object)
-    causes[:-1][across.counts == 0] = f"no row meets the condition of {name}"
+    causes[:-1][across.counts == 0] = Cause(f"no row meets the condition of {name}")
     if across.repeats:
-        causes[:-1][across.counts > 0] = f"{name} needs two repeats or more to find their scatter"
-    rows = np.flatnonzero((lacking & (across.counted != 0)) | np.isnan(across.counted))
-    rows = rows[np.unique(groups.codes[rows], return_index=True)[1]]
-    mask = np.zeros(len(lacking), dtype=bool)
-    mask[rows] = True
-    own = model.causes([of], mask & lacking)
-    for row in rows.tolist():
-        why = own.get(row, "the condition has no value")
-        causes[groups.codes[row]] = f"{name} lacks row {model.runs[row]} ({why})"
-    causes[-1] = f"{name} needs a value for {groups.name}"
+        causes[:-1][across.counts > 0] = Cause(f"{name} needs two repeats or more to find their scatter")
+    undecided = np.isnan(across.counted)
+    own = dict.fromkeys(np.flatnonzero(undecided).tolist(), Cause(f"the condition of {name} has no value"))
+    own |= find_causes(model, of, lacking & (across.counted != 0))
+    terms: dict[int, dict[RunId, Cause]] = defaultdict(dict)
+    for row, run in zip(rows := sorted(own), model.runs[rows].tolist(), strict=True):
+        terms[groups.codes[row]][run] = own[row]
+    for code, lacks in terms.items():
+        run, first = next(iter(lacks.items()))
+        causes[code] = Cause(f"{name} lacks row {run} ({first.text})", terms=lacks)
+    causes[-1] = Cause(f"{name} needs a value for {groups.name}")
     return causes[groups.codes]
 
 

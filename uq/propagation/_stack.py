@@ -24,7 +24,7 @@ class Stack(Model):
     @staticmethod
     def of(model: Model, flat: Model | None = None, drawn: Terms | None = None) -> Stack:
         parts = model.runs, model.quantities, model.functions, model.each_row
-        return Stack(*parts, flat=flat or model, drawn=drawn or {})
+        return Stack(*parts, noun=model.noun, flat=flat or model, drawn=drawn or {})
 
     @staticmethod
     def of_groups(model: Model, rows: np.ndarray) -> Stack:

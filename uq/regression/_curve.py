@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from uq._uncertain import Value, plain, terms_of
-from uq.exceptions import AnalysisError, name_runs
+from uq.exceptions import AnalysisError
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Function, Remark
 from uq.formulas._tree import Call, Name, Node, names_in, walk
@@ -175,9 +175,9 @@ class Curve:
         logged = self._logged + [power and name == "C" for name in self.assumed]
         for name, column, log in zip(self.quantities, columns, logged, strict=True):
             if log and np.any(bad := column.value <= 0):
-                runs = name_runs(np.broadcast_to(model.runs, bad.shape)[bad])
+                where = model.in_rows(bad)
                 raise AnalysisError(
-                    f"{name} is not positive in {runs} ({column.value[bad][0]:g}), "
+                    f"{model.written(name)} is not positive{where} ({column.value[bad][0]:g}), "
                     "so it has no logarithm; correct or exclude the run, or use another model"
                 )
         self._require_spread(columns[: 1 + len(self.xs)])

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from uq._cache import Cache
 from uq.exceptions import InputError
+from uq.notices._notice import Notice, notice
 from uq.units._spelling import Factor, readings, tidy
 from uq.units._vocabulary import MEANINGFUL
 
@@ -73,7 +74,7 @@ class Unit:
     difference: bool = False  # a temperature difference, by its name
     gauge: bool = False  # a pressure above an ambient pressure that the unit does not know
     rotation: Rotation = Rotation()
-    doubt: str = ""  # a warning, if the spelling may have meant something else
+    doubt: Notice | None = None  # if the spelling may have meant something else
 
     def to_si(self, number: Any) -> Any:
         scaled = number if self.scale == 1 else number * self.scale
@@ -202,8 +203,11 @@ def _choose(text: str) -> Unit:
         likely and rivals and re.match(r"mK|.*Kmol", tidied)
     )
     if is_close or not (likely or reading.is_plain):
-        doubt = (
-            f"the unit '{text}' is read as {_spelt_out(reading.factors)}; to be sure, write it with * and ( )"
+        doubt = notice(
+            "ambiguous-unit",
+            "The unit '{text}' is read as {reading}; to be sure, write it with * and ( ).",
+            text=text,
+            reading=_spelt_out(reading.factors),
         )
         return replace(unit, doubt=doubt)
     return unit

@@ -35,6 +35,7 @@ from uq.exceptions import AnalysisError
 from uq.experiment._groups import Group
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Remark
+from uq.notices._notice import Notice, by_level, notice
 from uq.propagation._model import Model
 from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve, printed_places
@@ -73,20 +74,20 @@ def calibrate_groups(
     model = model.only(names := curve.quantities)
 
     def analyse(result: GroupCalibration, runs: Model, said: Remarks) -> GroupCalibration:
-        codes, labels, notes = None, [], said.warnings
+        codes, labels, notices = None, [], said.warnings
         if settings.offsets is not None:
             codes, labels = pd.factorize(settings.offsets.iloc[runs.positions])
         if len(labels) == 1:
             raise AnalysisError(f"offsets need two groups or more, but every run has {labels[0]}")
         if len(labels) == len(runs.runs):
             raise AnalysisError("offsets cannot be told from the scatter, as no two runs share a group")
-        setup = prepare(runs, curve, settings.priors, settings.published, codes, settings.is_full, notes)
+        setup = prepare(runs, curve, settings.priors, settings.published, codes, settings.is_full, notices)
         mode = optimum(setup.density, setup.guess)
         with ThreadPoolExecutor(1) as one_core:
             pool = one_core if executor is None and len(runs.runs) < _RUNS_FOR_THREADS else executor
             samples = sample(setup.density, mode, settings.seed, settings.max_steps, pool, progress)
-        result = _summarise(result, settings, setup, samples, list(labels), notes)
-        return _validate(result, settings, setup, mode, runs, notes)
+        result = _summarise(result, settings, setup, samples, list(labels), notices)
+        return _validate(result, settings, setup, mode, runs, notices)
 
     results, said = each_group(model, names, groups, GroupCalibration, analyse, settings.coverage)
     offsets = "" if settings.offsets is None else f", an offset for each {settings.offsets.name}"
@@ -97,7 +98,7 @@ def calibrate_groups(
         description=f"Posterior medians, with {errors}{offsets} and a fitted scatter{FULL * settings.is_full}; "
         f"{curve.error_model}. {curve.units_note}".strip(),
         coverage=settings.coverage,
-        warnings=(*curve.scale_warnings, *said.warnings),
+        **by_level([*curve.scale_warnings, *said.warnings]),
         seed=settings.seed,
         _internal=CalibrationDetails(curve, settings.is_full),
     )
@@ -109,7 +110,7 @@ def _summarise(
     setup: Setup,
     samples: Samples,
     labels: list[Hashable],
-    notes: list[str],
+    notices: list[Notice],
 ) -> GroupCalibration:
     curve, density, chain = settings.curve, setup.density, samples.chain
     count = len(curve.free)
@@ -165,13 +166,26 @@ def _summarise(
         if prior.width_left(points[:, index]) > _UNINFORMED
     ]
     if uninformed:
-        notes.append(f"the data did not inform {', '.join(uninformed)}: the posterior is mostly the prior")
+        notices.append(
+            notice(
+                "prior-dominates",
+                "The data did not inform {names}: the posterior is mostly the prior. Fix {names:it|them}, or add "
+                "runs at other conditions.",
+                names=uninformed,
+            )
+        )
     if not samples.converged:
-        notes.append(
-            f"the sampler did not converge in {settings.max_steps:,} steps: "
-            f"R-hat {samples.r_hat:.3f} (needs < {R_HAT}), "
-            f"effective size {min(samples.ess_bulk, samples.ess_tail):.0f} (needs > {EFFECTIVE_SIZE}). "
-            "Free fewer constants, tighten the priors or raise max_steps"
+        notices.append(
+            notice(
+                "not-converged",
+                "The sampler did not converge in {steps:,} steps: R-hat {r_hat} (needs < {most}), effective size "
+                "{size} (needs > {least}). Free fewer constants, tighten the priors or raise max_steps.",
+                steps=settings.max_steps,
+                r_hat=[f"{samples.r_hat:.3f}"],
+                most=R_HAT,
+                size=[f"{min(samples.ess_bulk, samples.ess_tail):.0f}"],
+                least=EFFECTIVE_SIZE,
+            )
         )
     matrix = np.atleast_2d(np.corrcoef(points[:, :count].T))
     return replace(
@@ -201,7 +215,7 @@ def _validate(
     setup: Setup,
     mode: Whitening,
     model: Model,
-    notes: list[str],
+    notices: list[Notice],
 ) -> GroupCalibration:
     """Deviations before and after, and of each fold from the posterior mode of the other folds."""
     curve = settings.curve
@@ -217,12 +231,18 @@ def _validate(
     predicted({name: p.value for name, p in result.parameters.items()}, remarks)
     # The constants' own medians need not lie on their ridge, and their curve can then miss all the runs.
     parity["after"] = np.broadcast_to(median_curve(curve, result.posterior.draws, xs), observed.shape)
-    notes += model.remarks(Scope({}, remarks=remarks))
+    notices += model.remarks(Scope({}, remarks=remarks))
 
     by = settings.holdout if settings.holdout is not None else settings.offsets
     folds, rows = make_folds(model.runs if by is None else by.iloc[model.positions]), []
     if any(np.sum(~fold.inside) <= len(curve.free) for fold in folds):
-        notes.append("too few runs are left to predict a held-out group")
+        notices.append(
+            notice(
+                "no-holdout",
+                "Too few runs are left to predict a held-out group. "
+                "Name a column with more groups in holdout, or add runs.",
+            )
+        )
     else:
         parity["held_out"] = predict_held_out(setup.density, mode, folds, xs)
         for fold in folds:

@@ -14,6 +14,7 @@ from uq.analyses.calibrate._density import Density
 from uq.analyses.calibrate._priors import Prior
 from uq.analyses.calibrate._sampler import Whitening, optimum
 from uq.exceptions import AnalysisError
+from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model
 from uq.propagation._sources import spread
 from uq.regression._curve import Curve
@@ -49,7 +50,7 @@ def prepare(
     published: bool,
     groups: np.ndarray | None,
     is_full: bool,
-    notes: list[str],
+    notices: list[Notice],
 ) -> Setup:
     """The errors of x enter through the curve's slopes at the weighted fit, which sampling then holds fixed."""
     columns = curve.observe(model)
@@ -69,15 +70,20 @@ def prepare(
             found = with_constants(problem, best, estimator)
         point, fitted = found.point, curve.reported(found.constants)
         if groups is None:
-            notes += dependence(found, np.argsort(model.positions))
+            notices += dependence(found, np.argsort(model.positions))
     except AnalysisError:  # without a best fit, proper priors may still give a posterior
         _require_priors(curve, point, stated, published)
-        notes.append("the data alone have no best fit, so the posterior leans on the priors")
+        notices.append(
+            notice(
+                "prior-dominates",
+                "The data alone have no best fit, so the posterior leans on the priors. Free fewer constants.",
+            )
+        )
 
     values = {name: float(x) for name, x in curve.reported(list(point.theta)).items()}
     adjusted = [np.exp(x) for x in point.xs] if curve.form == "power" else list(point.xs)
     priors = _priors(curve, stated, published, values, fitted, adjusted)
-    _check_against_data(priors, fitted, notes)
+    _check_against_data(priors, fitted, notices)
     size = float(np.sqrt(np.mean(point.residual**2)))
     if point.is_exact and not point.declared.any():
         raise AnalysisError("the curve passes through every run and no random error is declared")
@@ -155,23 +161,41 @@ def _priors(
 
 
 def _check_against_data(
-    priors: Mapping[str, Prior], fitted: Mapping[str, Uncertain], notes: list[str]
+    priors: Mapping[str, Prior], fitted: Mapping[str, Uncertain], notices: list[Notice]
 ) -> None:
     for name, column in fitted.items():
         prior, value, total = priors[name], float(column.value), spread(column.terms)
         # Four standard deviations, or as unlikely a distance where there are few degrees of freedom.
-        reach = float(total.half_width(math.erf(_CONFLICT / math.sqrt(2))))
-        says = f"the data alone give {name} = {value:.4g} ± {float(total.u):.2g}"
+        margin = float(total.half_width(math.erf(_CONFLICT / math.sqrt(2))))
+        found = f"{value:.4g} ± {float(total.u):.2g}"
         low, high = prior.support
-        top = value * math.exp(min(reach / value, 300)) if value > 0 else value + reach
-        if value - reach > high or top < low:
-            raise AnalysisError(f"the prior of {name}, {prior}, excludes the data: {says}. Widen the prior")
+        top = value * math.exp(min(margin / value, 300)) if value > 0 else value + margin
+        if value - margin > high or top < low:
+            raise AnalysisError(
+                f"the prior of {name}, {prior}, excludes the data: the data alone give {name} = {found}. "
+                "Widen the prior"
+            )
+        conflict = ""
         if prior.family == "uniform" and not low < value < high:
-            notes.append(f"the posterior presses against a bound of the prior of {name}, {prior}: {says}")
+            conflict = "makes the posterior press against a bound"
         elif prior.family == "normal" or (prior.family == "lognormal" and value > 0):
             distance = abs(float(prior.coordinate(value)) - prior.centre)
-            if distance > math.hypot(reach / value if prior.logarithmic else reach, _CONFLICT * prior.width):
-                notes.append(f"the prior of {name}, {prior}, all but excludes the data: {says}")
+            if distance > math.hypot(
+                margin / value if prior.logarithmic else margin, _CONFLICT * prior.width
+            ):
+                conflict = "all but excludes the data"
+        if conflict:
+            notices.append(
+                notice(
+                    "prior-conflict",
+                    "The prior of {name}, {prior}, {conflict}: the data alone give {name} = {found}. Widen the "
+                    "prior, or check the runs.",
+                    name=name,
+                    prior=str(prior),
+                    conflict=conflict,
+                    found=[found],
+                )
+            )
 
 
 def _guess(density: Density, values: Mapping[str, float], size: float) -> Whitening:

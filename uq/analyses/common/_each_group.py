@@ -17,22 +17,19 @@ from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import group_runs
 from uq.formulas._tree import Name
-from uq.notices._notice import (
-    Notice,
-    in_group,
-    merged,
-)
+from uq.notices._notice import Notice, continued, in_group, merged, notice
 from uq.propagation._linearity import doubt_first_order
+from uq.propagation._missing import find_causes, no_result
 from uq.propagation._model import Model, RunId
 from uq.propagation._sources import spread
 
 
 @dataclass
 class Remarks:
-    """What there is to say of a group, or of all."""
+    """The notices of one group, or of all."""
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     outliers: list[RunId] = field(default_factory=list)  # that a warning should name
 
     def outlier_warning(self, method: str) -> list[str]:
@@ -78,7 +75,7 @@ def each_group(
                 str(error) if isinstance(error, AnalysisError) else "the numbers are too extreme to solve for"
             )
             results.append(empty(**facts, error=cause))
-            remarks.warnings.append(cause)
+            remarks.warnings.append(notice("no-result", "{cause}", cause=cause))
         said.append((group.keys, remarks))
     return tuple(results), Remarks(
         warnings + gather([(keys, x.warnings) for keys, x in said]),
@@ -87,26 +84,29 @@ def each_group(
     )
 
 
-def usable(model: Model, names: Sequence[str], coverage: float | None) -> tuple[np.ndarray, list[str]]:
-    """Which runs have a finite value and uncertainty for all these names, and a warning on the others."""
+def usable(model: Model, names: Sequence[str], coverage: float | None) -> tuple[np.ndarray, list[Notice]]:
+    """Which runs have a finite value and uncertainty for all these names, and the notices on them."""
     scope = model.evaluate(derivatives=True)
-    good, computed = np.ones(len(model.runs), dtype=bool), {}
+    good, computed, causes = np.ones(model.shape, dtype=bool), {}, {}
     for name in names:
-        if model.quantities[name].kind.text:
-            good &= scope.values[name] != ""
-            continue
-        column = model.column(scope, name)
-        for numbers in (column.value, *terms_of(column).values()):
-            good &= np.isfinite(numbers)
-        if coverage and model.quantities[name].tree:
-            with np.errstate(all="ignore"):
-                computed[name] = column.value, np.broadcast_to(spread(column.terms).u, good.shape)
-    causes = {} if good.all() else model.causes(names, ~good)
-    warnings = model.remarks(scope) + [f"left out {line}" for line in model.describe(causes)]
-    if coverage:
-        cure = "exclude these runs, since their errors do not enter the constants rightly"
-        warnings += doubt_first_order(model, scope.held, computed, coverage, cure)
-    return good, warnings
+        quantity, own = model.quantities[name], np.ones(model.shape, dtype=bool)
+        if quantity.kind.text:
+            own &= scope.values[name] != ""
+        else:
+            column = model.column(scope, name)
+            for numbers in (column.value, *terms_of(column).values()):
+                own &= np.isfinite(numbers)
+            if coverage and (quantity.tree or quantity.history):
+                with np.errstate(all="ignore"):
+                    computed[name] = column.value, np.broadcast_to(spread(column.terms).u, good.shape)
+        causes[name] = find_causes(model, name, ~own)
+        good &= own
+    doubts = doubt_first_order(model, scope.held, computed, coverage) if coverage else []
+    return good, [
+        *model.remarks(scope, names),
+        *(continued(said, "Fits and comparisons leave such runs out.") for said in no_result(model, causes)),
+        *(continued(said, "Such runs distort fitted constants, so exclude them.") for said in doubts),
+    ]
 
 
 def grouped_model(

@@ -14,12 +14,12 @@ from uq.analyses.propagate._figures import asked_figures, output_figures
 from uq.analyses.propagate._keys import PrintedSpec, PropagateSpec
 from uq.analyses.propagate._paper import paper_tables
 from uq.analyses.propagate._propagate import propagate_model
-from uq.analyses.propagate._result import Output, Plot, Propagation, unpaired
+from uq.analyses.propagate._result import Output, Plot, Propagation, entry_name, unpaired
 from uq.analyses.propagate._tables import propagation_tables
 from uq.display import _cells as cells
 from uq.display._figure import ReportFigure
 from uq.display._table import TableContent
-from uq.exceptions import InputError, located, name_runs, unknown
+from uq.exceptions import InputError, located, unknown
 from uq.experiment._exact import taken_as_exact
 from uq.experiment._levels import level_of, model_by_level, once_each, still_counted
 from uq.experiment._reduction import Reduction
@@ -27,8 +27,8 @@ from uq.experiment._rig import Rig
 from uq.experiment._selection import select
 from uq.experiment.runs._ids import position_of
 from uq.experiment.runs._where import is_among
-from uq.notices._notice import by_level, notices_of
-from uq.propagation._model import RunId
+from uq.notices._notice import Notice, by_level, notice, notices_of
+from uq.propagation._model import Model, RunId
 from uq.propagation._monte_carlo import check_draws
 from uq.propagation._reach import Groups
 from uq.units._unit import DIMENSIONLESS, Unit, pretty
@@ -74,8 +74,9 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             with located(f"reference.{name}"):
                 printed[name] = _printed(reduction, given, reduction.quantities[name].unit)
         used, excluded = select(rig.reduction, keys)
+        notices = []
         if excluded.any():
-            reduction.warnings.append(f"propagate excludes {name_runs(reduction.ids[excluded])}")
+            notices.append(notice("runs-excluded", "[propagate] excludes {runs}.", reduction.ids[excluded]))
         positions = np.flatnonzero(used)
         shown = None
         if isinstance(keys, _OneRunSpec):
@@ -88,7 +89,7 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
         levels = defaultdict(list)
         for name in outputs:
             levels[level_of(reduction, name)].append(name)
-            reduction.warnings += still_counted(reduction, keys, name, positions)
+            notices += still_counted(reduction, keys, name, positions)
         _check_pairs(keys, list(levels.values()))
         whole = reduction.model(outputs, positions)
 
@@ -121,7 +122,9 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
                 )
                 return replace(output, expected=keys.expect.get(output.name), _internal=details)
 
-            return replace(result, _outputs={name: as_asked(output) for name, output in result.items()})
+            found = {name: as_asked(output) for name, output in result.items()}
+            unexpected = [said for output in found.values() for said in _against_expected(model, output)]
+            return replace(result, _outputs=found, warnings=(*result.warnings, *unexpected))
 
         for plot in filter(lambda x: x.by, keys.plots):
             with located("plots"):
@@ -130,15 +133,14 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
         def work(context: Context) -> Propagation:
             results = [at_level(level, names, context) for level, names in levels.items()]
             found = {name: result[name] for name in outputs for result in results if name in result}
-            warnings = [line for result in results for line in result.warnings]
-            warnings += [line for output in found.values() for line in _against_expected(output)]
-            return Propagation(_outputs=found, coverage=coverage, **by_level([*rig.notices, *warnings]))
+            said = [*rig.notices, *notices, *(x for result in results for x in notices_of(result))]
+            return Propagation(_outputs=found, coverage=coverage, **by_level(said))
 
         return work
 
     def failures(self, name: str, result: Propagation) -> dict[str, str]:
         return {
-            name: next(f"run {run}: {cause}" for run, cause in output.errors.items())
+            name: f"no result{entry_name(output, 0)}: {next(iter(output.errors.values()))}"
             for name, output in result.items()
             if not np.isfinite(output.value).any()
         }
@@ -247,12 +249,20 @@ def _printed(reduction: Reduction, spec: PrintedSpec, unit: Unit) -> dict[str, n
     return printed
 
 
-def _against_expected(output: Output) -> Iterator[str]:
+def _against_expected(model: Model, output: Output) -> Iterator[Notice]:
     if output.expected is None:
         return
-    agrees, expected = output.agrees.tolist(), f"{output.expected:g} {pretty(output.unit)}".rstrip()
-    if apart := [run for run, x in zip(output.runs, agrees, strict=True) if x is False]:
-        share = f" ({len(apart)} of {len(agrees)})" if len(agrees) > 1 else ""
-        yield f"{output.name} differs from the expected {expected} by more than U in {name_runs(apart)}{share}."
-    if len(blind := output.runs[np.isfinite(output.value) & np.isnan(output.U)]):
-        yield f"{output.name} has no U to check it against the expected {expected} in {name_runs(blind)}."
+    apart = np.array([x is False for x in output.agrees.tolist()])
+    name, expected = model.written(output.name), f"{output.expected:g} {pretty(output.unit)}".rstrip()
+    if apart.any():
+        template = (
+            "{name} differs from the expected {expected} by more than U{in_runs}{share}. Look for a loss or an "
+            "error that the study leaves out."
+        )
+        share = f" ({apart.sum()} of {len(apart)})" if len(apart) > 1 else ""
+        yield model.about(
+            apart, notice("not-as-expected", template, name=name, expected=expected, share=share)
+        )
+    if (blind := np.isfinite(output.value) & np.isnan(output.U)).any():
+        template = "{name} has no U to check it against the expected {expected}{in_runs}."
+        yield model.about(blind, notice("not-as-expected", template, name=name, expected=expected))

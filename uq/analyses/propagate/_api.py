@@ -16,7 +16,7 @@ from uq.analyses.common._choosing import Plottable
 from uq.analyses.common._result import ResultsBySection
 from uq.analyses.propagate._analysis import PROPAGATE
 from uq.analyses.propagate._figures import against, budget, uncertainty
-from uq.analyses.propagate._result import Output, Plot, Propagation, paired
+from uq.analyses.propagate._result import Output, Plot, Propagation, entry_name, paired
 from uq.display._axes import draw_on
 from uq.exceptions import AnalysisError, InputError, listing
 from uq.experiment.runs._ids import position_of
@@ -103,7 +103,7 @@ def plot_budget(result: Plottable, *, run: RunId = None, ax: Axes | None = None)
     index = unwrap(output).shown if run is None else position_of(run, output.runs)
     if not output.u[index] > 0:
         cause = output.errors.get(output.runs.tolist()[index], "no declared error reaches it")
-        raise AnalysisError(f"{output.name} has no budget in run {output.runs[index]}: {cause}")
+        raise AnalysisError(f"{output.name} has no budget{entry_name(output, index)}: {cause}")
     return draw_on(ax, lambda ax: budget(ax, output, index), "lower right")
 
 

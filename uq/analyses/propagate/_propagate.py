@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +15,12 @@ from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context
 from uq.analyses.propagate._budget import budget_lines
 from uq.analyses.propagate._result import MonteCarlo, Output, OutputDetails, Propagation
-from uq.exceptions import InputError, listing, name_runs
+from uq.exceptions import InputError
 from uq.formulas._evaluate import Scope
+from uq.notices._notice import Notice, by_level, continued, notice
 from uq.propagation import _monte_carlo as mc
-from uq.propagation._linearity import doubt_first_order
+from uq.propagation._linearity import doubt_first_order, first_order_fails
+from uq.propagation._missing import INFINITE_SLOPE, Cause, find_causes, no_result
 from uq.propagation._model import Model
 from uq.propagation._sources import coverage_factor, spread
 from uq.units._unit import Unit
@@ -40,16 +42,27 @@ def propagate_model(
 ) -> Propagation:
     executor, progress = context.executor, context.progress
     scope = model.evaluate(derivatives=True)
-    warnings = model.remarks(scope)
-    with np.errstate(all="ignore"):
-        results = {name: _first_order(model, scope, name, coverage, warnings) for name in outputs}
+    results, causes = {}, {}
+    for name in outputs:
+        with np.errstate(all="ignore"):
+            results[name], own = _first_order(model, scope, name, coverage)
+        # Monte Carlo needs no slopes, and its own notice says which interval to quote.
+        causes[name] = {row: x for row, x in own.items() if not (draws and x is INFINITE_SLOPE)}
+    notices = [*model.remarks(scope, outputs), *no_result(model, causes)]
     valued = (name for name, output in results.items() if np.isfinite(output.value).any())
     if bare := [name for name in valued if not (unwrap(results[name]).terms or name in may_be_exact)]:
-        warnings.append(f"no declared error reaches {listing(bare)}, so the uncertainty is unknown.")
+        notices.append(
+            notice(
+                "unknown-uncertainty",
+                "No declared error reaches {names}, so the uncertainty is unknown. State the errors of "
+                "{names:its|their} readings in [errors].",
+                names=list(map(model.written, bare)),
+            )
+        )
     if draws is None:
         found = {name: (output.value, output.u) for name, output in results.items()}
-        cure = "set monte_carlo, and quote its interval"
-        warnings += doubt_first_order(model, scope.held, found, coverage, cure)
+        doubts = doubt_first_order(model, scope.held, found, coverage)
+        notices += (continued(said, "Set monte_carlo, and quote its interval.") for said in doubts)
     else:
         batches = _batches(model, outputs)
         for done, batch in enumerate(batches):
@@ -61,14 +74,38 @@ def propagate_model(
             )
             for index, name in enumerate(batch):
                 unit = model.quantities[name].unit
-                check = _compare(results[name], unit, summary[:, index], usable[index], draws, seed, warnings)
+                check = _compare(results[name], unit, summary[:, index], usable[index], draws, seed)
                 results[name] = replace(results[name], monte_carlo=check)
-        if heavy := [s.error for s in model.sources if s.distribution == "normal" and np.any(s.dof <= 2)]:
-            warnings.append(
-                f"error '{heavy[0]}' has 2 or fewer degrees of freedom, so its variance is infinite: "
-                "Monte Carlo's intervals hold, but its mean and u do not settle."
+        notices += _of_monte_carlo(model, results.values(), draws)
+    return Propagation(_outputs=results, coverage=coverage, **by_level(notices))
+
+
+def _of_monte_carlo(model: Model, outputs: Iterable[Output], draws: int) -> Iterator[Notice]:
+    checks = [(x, x.monte_carlo) for x in outputs if x.monte_carlo]
+    most = max(check.invalid_draws.max() for _, check in checks)
+    for output, check in checks:
+        if (lost := check.invalid_draws > 0).any():
+            said = notice(
+                "invalid-draws",
+                "Up to {most} of {draws:,} draws left the model's domain{in_runs}, so Monte Carlo describes only "
+                "the rest for {names}. Check that the errors are not overstated.",
+                most=[f"{most:,}"],
+                draws=draws,
+                names=[model.written(output.name)],
             )
-    return Propagation(_outputs=results, coverage=coverage, warnings=tuple(warnings))
+            yield model.about(lost, said)
+        if (wrong := _can_simulate(model, output) & ~check.first_order_ok).any():
+            yield continued(
+                first_order_fails(model, output.name, wrong),
+                "Monte Carlo disagrees with it, so quote the Monte Carlo interval.",
+            )
+    if heavy := [s.error for s in model.sources if s.distribution == "normal" and np.any(s.dof <= 2)]:
+        yield notice(
+            "few-degrees-of-freedom",
+            "The {errors:error|errors} {errors} {errors:has|have} 2 or fewer degrees of freedom, so the variance "
+            "is infinite. Monte Carlo's intervals hold, but do not quote its mean and u.",
+            errors=[f"'{name}'" for name in dict.fromkeys(heavy)],
+        )
 
 
 def _batches(model: Model, outputs: Sequence[str]) -> list[list[str]]:
@@ -98,28 +135,16 @@ def _can_simulate(model: Model, output: Output) -> np.ndarray:
     return usable
 
 
-def _first_order(model: Model, scope: Scope, name: str, coverage: float, warnings: list[str]) -> Output:
+def _first_order(model: Model, scope: Scope, name: str, coverage: float) -> tuple[Output, dict[int, Cause]]:
+    """With the cause of each missing result, by its position."""
     quantity, shape = model.quantities[name], model.runs.shape
     if quantity.kind.text:
         raise InputError(f"{name} is text, so it cannot be an output")
     column = quantity.unit.from_si(model.column(scope, name))
     total = spread(column.terms)
     value, failed = column.value, ~(np.isfinite(column.value) & np.isfinite(total.u))
-    causes = model.causes([name], failed) if failed.any() else {}
-    warnings += [f"{name}: no result for {line}" for line in model.describe(causes)]
+    causes = find_causes(model, name, failed)
     lines = budget_lines(model, scope, name, column.terms)
-    if np.any(total.u == 0):
-        # An error that is common to several inputs or rows has no slope where it cancels, which is no fault.
-        far = {
-            c.source.label for x in model.only([name]).quantities.values() if x.history for c in x.components
-        }
-        own = [line for line in lines if "," not in line.input and (line.error, line.input) not in far]
-        flat = np.any([(line.u > 0) & (line.sensitivity == 0) & ~failed for line in own], axis=0)
-        if (flat := flat & (total.u == 0) & ~failed).any():
-            warnings.append(
-                f"{name}: first order gives u = 0 in {name_runs(model.runs[flat])} only because "
-                "the slopes vanish there; use Monte Carlo."
-            )
 
     def known(numbers: Numbers) -> np.ndarray:
         if causes or not column.terms:
@@ -127,7 +152,7 @@ def _first_order(model: Model, scope: Scope, name: str, coverage: float, warning
         return np.broadcast_to(numbers, shape)
 
     k = coverage_factor(total.dof, coverage)
-    return Output(
+    output = Output(
         name,
         quantity.unit.text,
         model.runs,
@@ -138,20 +163,15 @@ def _first_order(model: Model, scope: Scope, name: str, coverage: float, warning
         dof=known(total.dof),
         k=known(k),
         U=known(k * total.u),
-        errors=dict(zip(model.runs[list(causes)].tolist(), causes.values(), strict=True)),
+        errors=dict(zip(model.runs[list(causes)].tolist(), (x.text for x in causes.values()), strict=True)),
         monte_carlo=None,
         _internal=OutputDetails(lines, column.terms, on_scale=bool(quantity.unit.offset)),
     )
+    return output, causes
 
 
 def _compare(
-    output: Output,
-    unit: Unit,
-    summary: np.ndarray,
-    usable: np.ndarray,
-    draws: int,
-    seed: int,
-    warnings: list[str],
+    output: Output, unit: Unit, summary: np.ndarray, usable: np.ndarray, draws: int, seed: int
 ) -> MonteCarlo:
     summary = np.where(usable[:, None], summary, np.nan)
     interval = unit.from_si(summary[:, [mc.LOW, mc.HIGH]])
@@ -160,16 +180,6 @@ def _compare(
     noise = 4 / np.sqrt(draws)  # three standard errors of a 2.5 % point, as a fraction of U
     allowed = (_TOLERANCE + noise) * output.U + 1e-12 * np.abs(output.value)
     ok = (np.abs(interval - ends).max(axis=1) <= allowed) & (invalid <= _INVALID_ALLOWED * draws)
-    if np.any(invalid > 0):
-        warnings.append(
-            f"{output.name}: up to {np.nanmax(invalid):,.0f} of {draws:,} draws left the model's domain in "
-            f"{name_runs(output.runs[invalid > 0])}; Monte Carlo describes the rest."
-        )
-    if np.any(usable & ~ok):
-        warnings.append(
-            f"{output.name}: first order and Monte Carlo disagree in {name_runs(output.runs[usable & ~ok])}; "
-            "quote the Monte Carlo interval."
-        )
     shortest = unit.from_si(summary[:, [mc.SHORTEST_LOW, mc.SHORTEST_HIGH]])
     mean, u = unit.from_si(summary[:, mc.MEAN]), summary[:, mc.U] / unit.scale
     return MonteCarlo(draws, seed, mean, u, interval, shortest, np.nan_to_num(invalid).astype(int), ok)

@@ -222,7 +222,7 @@ def _records(output: Output, result: Propagation) -> Iterator[Record]:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Propagation(Result, Mapping[str, Output]):
-    """The result of `uq.propagate`: each `Output` by its name, with `coverage` and `warnings`."""
+    """The result of `uq.propagate`: each `Output` by its name, with `coverage`, `warnings` and `notes`."""
 
     _outputs: Mapping[str, Output]
 
@@ -278,4 +278,4 @@ class Propagation(Result, Mapping[str, Output]):
 
     def __repr__(self) -> str:
         lines = [repr(output) for output in self.values()] + ["(± is the standard uncertainty)"]
-        return "\n".join(lines + [f"warning: {line}" for line in self.warnings])
+        return "\n".join(lines + [f"{x.level}: {x}" for x in (*self.warnings, *self.notes)])

@@ -8,14 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from uq.exceptions import InputError, listing, located, name_runs, unknown
-from uq.experiment._levels import level_of
+from uq.exceptions import InputError, located, unknown
+from uq.experiment._levels import level_of, noun_of
 from uq.experiment._reduction import Reduction
+from uq.experiment._selection import no_group
 from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._where import is_among
-from uq.formulas._tree import Call, Name, Node, Text, items_of, names_in, unparse
+from uq.formulas._tree import Call, Name, Node, Number, Text, items_of, names_in, unparse
+from uq.notices._notice import Notice, notice
 from uq.propagation._across import Across
-from uq.propagation._model import Quantity
+from uq.propagation._model import Quantity, RunId
 from uq.propagation._reach import Groups
 from uq.units._unit import si_unit
 
@@ -34,7 +36,7 @@ def define_across(reduction: Reduction, name: str, call: Call) -> None:
     (tree,) = call.args
     reduction.need(names_in(tree))
     if not (isinstance(tree, Name) and tree.name in reduction.quantities):
-        reduction.define(of := f"({unparse(tree)})", tree)
+        reduction.define(of := f"({unparse(tree)})", tree, written=unparse(tree))
     else:
         of = tree.name
     quantity = reduction.quantities[of]
@@ -77,39 +79,68 @@ def _counted(reduction: Reduction, where: Node | None) -> np.ndarray:
     return values.astype(float)
 
 
-def _doubts(reduction: Reduction, name: str, across: Across, inner: Groups | None) -> Iterator[str]:
+def _doubts(reduction: Reduction, name: str, across: Across, inner: Groups | None) -> Iterator[Notice]:
     groups = across.groups
     if (homeless := groups.codes < 0).any():
-        yield f"{name} leaves out {name_runs(reduction.ids[homeless])}, for want of a value for {groups.name}."
+        yield no_group(reduction.ids[homeless], groups.name)
     if across.function == "average":
         return
     sizes = np.bincount(groups.sizes)
     usual = len(sizes) - 1 - int(sizes[::-1].argmax())
     short = (groups.sizes > 0) & (groups.sizes < usual)
     if short.any() and 2 * sizes[usual] >= len(groups.keys):
-        yield (
-            f"{name} has fewer rows in {groups.name} {listing(groups.keys[short])} than the usual {usual}. "
-            "If one is missing, the sum is too small."
+        yield notice(
+            "incomplete-total",
+            "{names} {names:has|have} fewer rows{in_runs} than the usual {usual}. If one is missing, the sum is "
+            "too small.",
+            groups.keys[short],
+            noun_of(groups, reduction.ids),
+            names=[name],
+            usual=usual,
         )
     elif reduction.runs and (lost := _excluded_from(reduction.runs, groups)):
-        yield f"{name} lacks the excluded {name_runs(lost)}."
+        yield notice(
+            "incomplete-total",
+            "{names} {names:lacks|lack} the excluded {runs}, so the sum is too small. If that matters, exclude the "
+            "whole {group}.",
+            lost,
+            names=[name],
+            group=noun_of(groups, reduction.ids),
+        )
     if inner and len(inner.keys) > len(groups.keys) and inner.agree_on(groups.codes):
         codes = inner.codes[(across.counted != 0) & (inner.codes >= 0)]
-        if len(np.unique(codes)) < len(codes):
-            yield (
-                f"{name} counts the one value of each {inner.name} once for each of its rows. To count it once, "
-                "add a condition such as where=station == 1."
+        if len(np.unique(codes)) < len(codes) and not _uses_row_count(reduction, name, inner):
+            by = f"[{inner.name}]" if "," in inner.name else inner.name
+            yield notice(
+                "counted-repeatedly",
+                "{names} {names:counts|count} the one value of each {group} once for each of its rows. To count "
+                "it once, {cure}.",
+                names=[name],
+                group=noun_of(inner, reduction.ids),
+                cure="add a condition such as where=station == 1"
+                if inner is reduction.each_run
+                else f"divide it by total(1, by={by})",
             )
 
 
-def _excluded_from(runs: Runs, groups: Groups) -> list[object]:
+def _uses_row_count(reduction: Reduction, name: str, groups: Groups) -> bool:
+    """Whether it is made with total(1, by=...) for these groups, as a weight that allows for their rows is."""
+    parts = reduction.needed_for([name]).quantities
+    return any(
+        x.across.function == "total" and x.across.groups.name == groups.name
+        for x in parts.values()
+        if x.across and isinstance(x.tree, Name) and isinstance(parts[x.tree.name].tree, Number)
+    )
+
+
+def _excluded_from(runs: Runs, groups: Groups) -> list[RunId]:
     """The rows that [data] excludes from groups that remain."""
     if groups.name not in runs.excluded.frame:
         return []
-    return list(runs.excluded_ids[is_among(runs.excluded.frame[groups.name], groups.keys.tolist())])
+    return list(runs.excluded_ids[is_among(runs.excluded.frame[groups.name], groups.keys.tolist())].tolist())
 
 
-def repeated_readings(reduction: Reduction) -> Iterator[str]:
+def repeated_readings(reduction: Reduction) -> Iterator[Notice]:
     """A reading that is copied to each row of a run would average out, if its random error were drawn for each."""
     for name, quantity in reduction.quantities.items():
         groups = quantity.across and quantity.across.groups
@@ -120,7 +151,12 @@ def repeated_readings(reduction: Reduction) -> Iterator[str]:
             errors = [x.error for x in sources if not x.systematic and x.reach and x.reach.is_each_row]
             is_copied = errors and part.column and groups.agree_on(part.values)
             if is_copied and len(np.unique(part.values[groups.firsts])) > 1:
-                yield (
-                    f"{key} is the same in all the rows of each {groups.name}, but its error '{errors[0]}' is drawn "
-                    f'anew in each row. If it was read once, add per = "{groups.name}" to the error.'
+                yield notice(
+                    "copied-reading",
+                    "{names} {names:is|are} the same in all the rows of each {group}, but the "
+                    "{errors:error|errors} {errors} {errors:is|are} drawn anew in each row. If it was read once, "
+                    'add per = "{group}" to the error.',
+                    names=[key],
+                    errors=[f"'{errors[0]}'"],
+                    group=groups.name,
                 )

@@ -14,6 +14,7 @@ from uq.experiment.functions._library import number_in, quantity_in
 from uq.experiment.functions._user_function import MixesRuns, UserFunction
 from uq.formulas._function import TEXT, Function
 from uq.formulas._tree import Call, Name, Node, names_in, parse, substitute, unparse
+from uq.notices._notice import notice
 from uq.propagation._model import dependency_order
 from uq.units._unit import DIMENSIONLESS
 
@@ -123,7 +124,14 @@ def _tree(reduction: Reduction, name: str, spec: EquationSpec) -> Node:
     tree = reduction.library.expand(parse(formula := str(spec.formula)))
     if isinstance(tree, Call) and reduction.runs and formula in reduction.runs.table.frame:
         reduction.warnings.append(
-            f"{name} is computed as {unparse(tree)}. For the column '{formula}', make it an input."
+            notice(
+                "formula-or-column",
+                "{names} {names:is|are} computed as {formulas}. For the {columns:column|columns} {columns}, "
+                "make it an input.",
+                names=[name],
+                formulas=[unparse(tree)],
+                columns=[f"'{formula}'"],
+            )
         )
     return tree
 
@@ -144,8 +152,12 @@ def _define(reduction: Reduction, name: str, tree: Node, spec: EquationSpec) -> 
         call = UserFunction(spec.function, may_mix_runs=True)
         reduction.library.functions[function.name] = replace(function, call=call, mixes_runs=True)
         reduction.warnings.append(
-            f"{name}: its function mixes the runs, as np.mean and np.max do, so its value depends on which runs "
-            "an analysis uses. For each run alone, write (a + b) / 2 or np.maximum(a, b)."
+            notice(
+                "function-mixes-runs",
+                "The function of {names} mixes the runs, as np.mean and np.max do, so its value depends on which "
+                "runs an analysis uses. For each run alone, write (a + b) / 2 or np.maximum(a, b).",
+                names=[name],
+            )
         )
     reduction.define(name, tree, spec.unit)
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from uq.exceptions import InputError, listing, located, unknown
+from uq.exceptions import InputError, located, unknown
 from uq.experiment._keys import CorrelatedSpec, ErrorSpec
 from uq.experiment._levels import level_of
 from uq.experiment._reduction import Reduction
 from uq.experiment.errors._sizes import Size, SizeReader
 from uq.formulas._tree import Call, Name, Number
+from uq.notices._notice import Notice, notice
 from uq.propagation._mixtures import linked
 from uq.propagation._model import ErrorComponent, Quantity
 from uq.propagation._reach import Groups, Reach
@@ -42,8 +43,15 @@ def add_errors(
     for column, names in reduction.columns_read(reduction.quantities).items():
         if len({frozenset(x.source for x in reduction.quantities[name].components) for name in names}) > 1:
             reduction.warnings.append(
-                f"the column '{column}' is read as {listing(names)}, whose errors are independent. If these "
-                f'are one reading, keep one input and write {names[1]} = "{names[0]}" as an equation.'
+                notice(
+                    "column-read-twice",
+                    "The column '{column}' is read as {names}, whose errors are independent. If these are one "
+                    'reading, keep one input and write {second} = "{first}" as an equation.',
+                    column=column,
+                    names=names,
+                    first=names[0],
+                    second=names[1],
+                )
             )
 
 
@@ -167,7 +175,13 @@ def _scope(reduction: Reduction, name: str, spec: ErrorSpec, on: str) -> Groups 
         runs, column = reduction.runs, reduction.quantities[reduction.reading(on)].column
         if runs and column and runs.varies_by_station(column) and not spec.common:
             reduction.notes.append(
-                f"The error '{name}' on {on} is one draw for all stations. If each has its own, set per = \"station\"."
+                notice(
+                    "one-error-for-all-stations",
+                    "The {errors:error|errors} {errors} on {names} {errors:is|are} the same at all stations. If "
+                    'each has its own, set per = "station".',
+                    errors=[f"'{name}'"],
+                    names=[on],
+                )
             )
         return None
     # What is one value for a run is read once in that run.
@@ -199,10 +213,16 @@ def _centred(quantity: Quantity, size: Size) -> Quantity:
     return replace(quantity, tree=Call("+", (Call("*", (quantity.tree, Number(gain))), Number(shift))))
 
 
-def _note_on_centring(error: str, on: str, size: Size, unit: Unit) -> str:
+def _note_on_centring(error: str, on: str, size: Size, unit: Unit) -> Notice:
     step = (
         f"{100 * size.centre:+.6g} %"
         if size.is_relative
         else f"{size.centre / unit.scale:+.6g} {pretty(unit.text)}"
     )
-    return f"{on} is corrected by {step.strip()}, to the middle of the uneven limit of the error '{error}'."
+    return notice(
+        "uneven-limit",
+        "{names} {names:is|are} corrected by {steps}, to the middle of the uneven limit of the error '{error}'.",
+        names=[on],
+        steps=[step.strip()],
+        error=error,
+    )

@@ -13,6 +13,7 @@ from uq.experiment._reduction import Reduction
 from uq.formulas._dimensions import Kind
 from uq.formulas._evaluate import Scope
 from uq.formulas._tree import Call, Name, Node, Number, Text, names_in, parse, rewrite
+from uq.notices._notice import notice
 from uq.propagation._sources import spread
 from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, parse_unit, pretty
 
@@ -111,7 +112,12 @@ class _AsRead:
             return Name(self.reduction.reading(name))
         if is_gauge and self.dimension in (unit.dimension, DIMENSIONLESS):
             self.reduction.warnings.append(
-                f"in an error's formula, {name} counts from vacuum, not from the gauge's zero."
+                notice(
+                    "percent-of-which-zero",
+                    "In an error's formula, {names} {names:counts|count} from vacuum, not from the gauge's zero. "
+                    "For the gauge's reading, subtract the ambient pressure.",
+                    names=[name],
+                )
             )
         if unit.dimension != TEMPERATURE:
             return node
@@ -120,8 +126,15 @@ class _AsRead:
         is_celsius = parse_unit(zero).same_as(parse_unit("degC"))
         if not is_celsius and self.dimension in (TEMPERATURE, DIMENSIONLESS):
             self.reduction.warnings.append(
-                f"in an error's formula, {name} counts from 0 {pretty(zero)}. To say which zero is meant, write "
-                f"number({name}, 'degC') or number({name}, '{zero}')."
+                notice(
+                    "percent-of-which-zero",
+                    "In an error's formula, {names} {names:counts|count} from 0 {shown}. To say which zero is "
+                    "meant, write {celsius} or {own}.",
+                    names=[name],
+                    shown=pretty(zero),
+                    celsius=[f"number({name}, 'degC')"],
+                    own=[f"number({name}, '{zero}')"],
+                )
             )
         return Call("-", (node, Number(unit.offset))) if zero != "K" else node
 

@@ -17,6 +17,7 @@ from uq.experiment.errors._datasheet import Term, read_size, uneven_ends
 from uq.experiment.errors._formulas import size_by_formula
 from uq.experiment.errors._sensors import ICE_POINT, find_sensor
 from uq.formulas._tree import Name
+from uq.notices._notice import notice
 from uq.propagation._model import Quantity, Tolerance
 from uq.regression._conditions import is_outside
 from uq.units._unit import TEMPERATURE, Unit, describe, parse_quantity, parse_unit, pretty
@@ -54,8 +55,16 @@ class SizeReader:
         t = self.reduction.values(Name(self.on)) - ICE_POINT
         if (outside := is_outside(t, sensor.low, sensor.high)).any():
             self.reduction.warnings.append(
-                f"{self.on} is outside the range of {sensor.name}, {sensor.low:g} to {sensor.high:g} °C, in "
-                f"{name_runs(self.reduction.ids[outside])}; the tolerance is extrapolated there."
+                notice(
+                    "sensor-range",
+                    "{names} {names:is|are} outside the range of {sensor}, {low:g} to {high:g} °C,{in_runs}; the "
+                    "tolerance is extrapolated there. Check the readings and the class.",
+                    self.reduction.ids[outside],
+                    names=[self.on],
+                    sensor=sensor.name,
+                    low=sensor.low,
+                    high=sensor.high,
+                )
             )
         return Size(1.0, tolerance=sensor.tolerance)
 
@@ -116,8 +125,13 @@ class SizeReader:
     def _doubt_points(self, of: str, unit: Unit) -> None:
         if of == "" and unit.same_as(own := self._quantity.unit):
             self.reduction.warnings.append(
-                f"{self.on} is in {own.text}, and its error in {unit.text} is taken as a fraction of the reading. "
-                "For points on its own scale, write a bare number."
+                notice(
+                    "percent-of-percent",
+                    "{names} {names:is|are} in {unit}, and an error in {unit} is taken as a fraction of the "
+                    "reading. For points on its own scale, write a bare number.",
+                    names=[self.on],
+                    unit=own.text,
+                )
             )
 
     def _span(self) -> float:
@@ -150,8 +164,13 @@ class SizeReader:
             zero, bare = ICE_POINT, parse_unit("K")
         elif "" in kinds and self._quantity.kind.level == 1 and not own.same_as(parse_unit("degC")):
             self.reduction.warnings.append(
-                f"the percentage in the error on {self.on} is of its reading in {pretty(own.text)}. Datasheets mostly "
-                "mean °C: for that write 0.4 % as '0.004 |t|', and otherwise as '0.4 % of reading'."
+                notice(
+                    "percent-of-which-zero",
+                    "The percentage in the error on {names} is of its reading in {unit}. Datasheets mostly mean "
+                    "°C: for that write 0.4 % as '0.004 |t|', and otherwise as '0.4 % of reading'.",
+                    names=[self.on],
+                    unit=pretty(own.text),
+                )
             )
         found = []
         for terms in sums:
@@ -178,8 +197,13 @@ class SizeReader:
             raise InputError("the low end must come first, and be above -100 %: limit = [-0.01, 0.02]")
         if low.amount > 0 or high.amount < 0:
             self.reduction.warnings.append(
-                f"both ends of the limit on {self.on} have the same sign, so its reading is taken to be surely too "
-                f"{'low' if low.amount > 0 else 'high'}."
+                notice(
+                    "one-sided-limit",
+                    "Both ends of the limit on {names} have the same sign, so the reading is taken to be surely "
+                    "too {side}. If it may err either way, make the first end negative and the second positive.",
+                    names=[self.on],
+                    side="low" if low.amount > 0 else "high",
+                )
             )
         return Size((high.amount - low.amount) / 2, is_relative, centre=float(high.amount + low.amount) / 2)
 

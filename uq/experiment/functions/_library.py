@@ -36,6 +36,7 @@ from uq.formulas._tree import (
     unparse,
     walk,
 )
+from uq.notices._notice import Notice
 from uq.physics._library import HIDEABLE, standard_functions
 from uq.physics.correlations._catalogue import CATALOGUE
 from uq.physics.correlations._entry import Correlation, Input, Range
@@ -127,14 +128,14 @@ class Library:
             if any(name is None or self.fluids.table(name) is table for name in names)
         )
 
-    def remarks(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[Notice]:
         """On how the user's Python functions have had to be called."""
         calls = {
             name.removesuffix(" function"): x.call for name, x in (self.functions | self.correlations).items()
         }
         for name, call in calls.items():
-            if isinstance(call, UserFunction) and (remark := call.remark()):
-                yield f"{name}: {remark}"
+            if isinstance(call, UserFunction) and (remark := call.remark(name)):
+                yield remark
 
     def expand(self, tree: Node) -> Node:
         """The tree with correlations' default inputs filled in, and calibration curves written out."""

@@ -14,6 +14,7 @@ import numpy as np
 from uq._uncertain import Uncertain, Value, plain, terms_of
 from uq.exceptions import InputError
 from uq.experiment.functions._differences import differentiated
+from uq.notices._notice import Notice, notice
 
 # SciPy's compiled root finders raise the last when they are handed an array.
 _FAULTS = (TypeError, AttributeError, ValueError, IndexError, SystemError)
@@ -54,11 +55,18 @@ class UserFunction:
         self.habits.update(["differences"] if terms_of(result) else [])
         return result
 
-    def remark(self) -> str | None:
+    def remark(self, name: str) -> Notice | None:
+        """`name` is that of its equation or correlation."""
         if "differences" not in self.habits:
             return None
-        slow = ", and takes one run or draw at a time, which is slow" if "scalars" in self.habits else ""
-        return f"the function {self._name} is differentiated by central differences{slow}."
+        return notice(
+            "numerical-derivatives",
+            "The function {function} of {names} is differentiated by central differences{slow}. Write it with "
+            "NumPy's functions to avoid that.",
+            function=self._name,
+            names=[name],
+            slow=", and takes one run or draw at a time, which is slow" if "scalars" in self.habits else "",
+        )
 
     def explain(self, /, **arguments: Any) -> str | None:
         try:

@@ -16,6 +16,7 @@ from uq.exceptions import InputError, listing, located, unknown
 from uq.formulas._evaluate import BUILT_IN, CONSTANTS, Scope
 from uq.formulas._function import Function, Remark
 from uq.formulas._tree import Call, Node, Text, names_in, parse, substitute, walk
+from uq.notices._notice import notice
 
 
 @dataclass(frozen=True)
@@ -159,5 +160,11 @@ class Correlation:
             below, above = value < low - 1e-9 * abs(low), value > high + 1e-9 * abs(high)
             for side, limit, outside in (("below", low, below), ("above", high, above)):
                 if np.any(outside):
-                    remark = f"{self.name} is outside its range: {label or formula} {side} {limit:g} {unit}"
-                    yield remark.rstrip(), np.broadcast_to(outside, shape)
+                    said = notice(
+                        "correlation-range",
+                        "{name} is outside its range{in_runs}: {limit}. Use another correlation, or report "
+                        "that this one is extrapolated.",
+                        name=self.name,
+                        limit=f"{label or formula} {side} {limit:g} {unit}".rstrip(),
+                    )
+                    yield said, np.broadcast_to(outside, shape)

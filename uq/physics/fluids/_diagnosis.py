@@ -9,6 +9,7 @@ import numpy as np
 
 from uq._uncertain import plain
 from uq.formulas._function import Remark
+from uq.notices._notice import Notice, notice
 from uq.physics.fluids import _r113
 from uq.physics.fluids._fluid import LIQUID, LOWEST_PRESSURE, VAPOR, Fluid, Liquid
 from uq.physics.fluids._names import false_friend, fraction_range
@@ -121,14 +122,21 @@ def doubts(quantity: str, name: str, state: State) -> Iterator[Remark]:
     elif state.has_phase_to_find:
         yield _near_saturation(fluid, T, p) if state.stated is None else _far_side(fluid, T, p, state.stated)
     elif T is None and fluid.T_critical < _PERMANENT_GAS and state.stated != LIQUID:
-        yield (
-            f"{fluid.name} with p alone is saturated, below {kelvins(fluid.T_critical)}. For the gas give T as "
-            "well; for the saturated fluid, state phase='liquid' or give its saturation temperature as T",
-            given,
+        said = notice(
+            "phase-assumed",
+            "{name} with p alone is saturated, below {critical}. For the gas give T as well; for the saturated "
+            "fluid, state phase='liquid' or give its saturation temperature as T.",
+            name=fluid.name,
+            critical=kelvins(fluid.T_critical),
         )
+        yield said, given
     elif state.stated is None and name.casefold() == "steam":
-        advice = "state phase='vapor', or phase='liquid' for the condensate"
-        yield f"'steam' with T or p alone is saturated liquid water; {advice}", given
+        said = notice(
+            "phase-assumed",
+            "'steam' with T or p alone is saturated liquid water; state phase='vapor', or phase='liquid' for the "
+            "condensate.",
+        )
+        yield said, given
 
 
 def _of_glide(fluid: Fluid, T: np.ndarray | None, p: np.ndarray | None) -> Remark:
@@ -139,10 +147,12 @@ def _of_glide(fluid: Fluid, T: np.ndarray | None, p: np.ndarray | None) -> Remar
     return of_blend(fluid.name), np.asarray(dew - bubble > GLIDE)
 
 
-def of_blend(name: str) -> str:
-    return (
-        f"{name} boils over a range, and this is its bubble point. State phase='liquid' for that, or "
-        "phase='vapor' for the dew point, from which superheat counts"
+def of_blend(name: str) -> Notice:
+    return notice(
+        "phase-assumed",
+        "{name} boils over a range, and this is its bubble point. State phase='liquid' for that, or "
+        "phase='vapor' for the dew point, from which superheat counts.",
+        name=name,
     )
 
 
@@ -161,10 +171,13 @@ def _near_saturation(fluid: Fluid, T: np.ndarray, p: np.ndarray) -> Remark:
     return near_saturation(fluid.name, margin), near
 
 
-def near_saturation(name: str, margin: float) -> str:
-    return (
-        f"{name} is within {margin:g} K of saturation, where the readings cannot tell liquid from vapour; "
-        "state phase='liquid' or phase='vapor'"
+def near_saturation(name: str, margin: float) -> Notice:
+    return notice(
+        "near-saturation",
+        "{name} is within {margin:g} K of saturation{in_runs}, where the readings cannot tell liquid from vapour; "
+        "state phase='liquid' or phase='vapor'.",
+        name=name,
+        margin=margin,
     )
 
 
@@ -176,9 +189,14 @@ def _far_side(fluid: Fluid, T: np.ndarray, p: np.ndarray, stated: float) -> Rema
     return far_side(fluid.name, stated), np.asarray(above if stated == LIQUID else below)
 
 
-def far_side(name: str, stated: float) -> str:
+def far_side(name: str, stated: float) -> Notice:
     word, side = ("liquid", "above") if stated == LIQUID else ("vapour", "below")
-    return (
-        f"{name} is stated to be {word} but is more than {FAR:g} K {side} its saturation "
-        "temperature; check T, p and the phase"
+    return notice(
+        "phase-contradicted",
+        "{name} is stated to be {word} but is more than {far:g} K {side} its saturation temperature{in_runs}; "
+        "check T, p and the phase.",
+        name=name,
+        word=word,
+        far=FAR,
+        side=side,
     )

@@ -12,6 +12,7 @@ import numpy as np
 from uq._uncertain import Numbers, Value, plain
 from uq.exceptions import InputError
 from uq.formulas._function import Remark
+from uq.notices._notice import notice
 from uq.physics.fluids import _diagnosis as diagnosis
 from uq.physics.fluids._columns import Runs, only
 from uq.physics.fluids._diagnosis import kelvins, kilopascals
@@ -215,11 +216,15 @@ class FromTable:
             and self.word is None
             and (self.quantity, VAPOR) not in self.table
         ):
-            yield (
-                f"{name} is a vapour, so its {self.quantity} is CoolProp's: {self.table.source} is taken for the "
-                "liquid's. Give a table of the gas a name of its own, or else state phase='vapor'",
-                (self.phase() == VAPOR) & np.isfinite(own(T)),
+            said = notice(
+                "table-is-for-liquid",
+                "{name} is a vapour{in_runs}, so its {properties} {properties:is|are} CoolProp's: {file} is taken "
+                "for the liquid's. Give a table of the gas a name of its own, or else state phase='vapor'.",
+                name=name,
+                properties=[self.quantity],
+                file=self.table.source,
             )
+            yield said, (self.phase() == VAPOR) & np.isfinite(own(T))
         if not pressures:
             if self._base and (T is not None or p is not None):
                 like = self.quantity if self.quantity in OF_SATURATION else "density"

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from uq.exceptions import InputError, unknown
+from uq.notices._notice import Notice, notice
 from uq.physics.fluids import _coolprop
 from uq.physics.fluids._coolprop import CACHE
 from uq.physics.fluids._fluid import LIQUID, VAPOR, Fluid, Liquid
@@ -150,12 +151,16 @@ def _advice(word: str, known: dict[str, str]) -> str:
     )
 
 
-def false_friend(text: str, liquid: Liquid) -> str | None:
-    """A remark on a name that may not be the substance meant, unless it is spelt as CoolProp's own."""
+def false_friend(text: str, liquid: Liquid) -> Notice | None:
+    """For a name that may not be the substance meant, unless it is spelt as CoolProp's own."""
     if "::" in text or liquid.name not in _FALSE_FRIENDS:
         return None
-    return (
-        f"CoolProp's {liquid.name} is {_FALSE_FRIENDS[liquid.name]}; if you mean that, write 'INCOMP::{text}'"
+    return notice(
+        "fluid-name",
+        "CoolProp's {name} is {substance}; if you mean that, write 'INCOMP::{text}'.",
+        name=liquid.name,
+        substance=_FALSE_FRIENDS[liquid.name],
+        text=text,
     )
 
 
