@@ -1,7 +1,7 @@
 """Linear algebra on one fit, or on a stack of fits at once.
 
 In the estimators an array such as [run] or [run, constant] may have a further axis in front, for the fits of a stack.
-A stack is solved as a whole or not at all: if any of its fits fails, the caller tries smaller stacks.
+Callers decide beforehand which fits may be stacked. Where some of them have no answer, `Unsolved` says which.
 """
 
 from __future__ import annotations
@@ -16,6 +16,14 @@ from uq.exceptions import AnalysisError, InputError
 T = TypeVar("T")
 _RUNS_AT_ONCE, _FITS_AT_ONCE = 20_000, 250
 _FEWEST_TOGETHER = 3
+
+
+class Unsolved(AnalysisError):
+    """A fit has no answer. Of a stack, `members` is true for the fits concerned."""
+
+    def __init__(self, message: str, members: np.ndarray | np.bool_ | bool = True) -> None:
+        super().__init__(message)
+        self.members = members
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> Any:
@@ -57,21 +65,28 @@ def orthogonalise(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return qr(matrix, mode="economic", overwrite_a=True, check_finite=False)
 
 
-def in_stacks(solve: Callable[[np.ndarray], Sequence[T]], members: np.ndarray, runs: int) -> list[T | None]:
-    """A result for each member, a fit of so many runs.
+def in_stacks(
+    solve: Callable[[np.ndarray], Sequence[T]], members: np.ndarray, size: int, fewest: int = 1
+) -> list[T | None]:
+    """A result for each member, or None, from stacks of `size`. None smaller than `fewest` is tried.
 
-    A stack that fails is halved, down to the single members, which then have None.
+    The members that a stack reports as unsolved are tried alone, since a single fit searches with more care.
     """
-
-    def attempt(some: np.ndarray) -> list[T | None]:
+    results: list[T | None] = [None] * len(members)
+    stacks = np.split(np.arange(len(members)), range(size, len(members), size))
+    while stacks:
+        if len(stack := stacks.pop()) < fewest:
+            continue
         try:
             with np.errstate(all="ignore"):
-                return list(solve(some))
-        except (AnalysisError, InputError, np.linalg.LinAlgError):
-            return [x for half in np.array_split(some, 2) for x in attempt(half)] if len(some) > 1 else [None]
-
-    step = stack_size(runs)
-    return [x for start in range(0, len(members), step) for x in attempt(members[start : start + step])]
+                for index, found in zip(stack, solve(members[stack]), strict=True):
+                    results[index] = found
+        except (AnalysisError, InputError, np.linalg.LinAlgError) as error:
+            # LAPACK and the user's functions do not say which member failed, so any may have.
+            failed = np.broadcast_to(error.members if isinstance(error, Unsolved) else True, stack.shape)
+            assert failed.any()
+            stacks += [stack[~failed], *stack[failed, None]] if len(stack) > 1 else []
+    return results
 
 
 def groups_in_stacks(
@@ -82,11 +97,9 @@ def groups_in_stacks(
     A group that fails, or has too few of its size, is left out, to be solved alone.
     """
     found: dict[int, T] = {}
-    for size in set(map(len, groups)) - {0}:
+    for size in set(map(len, groups)):
         alike = np.array([rows for rows in groups if len(rows) == size])
-        results = in_stacks(
-            lambda x: solve(x) if len(x) >= _FEWEST_TOGETHER else [None] * len(x), alike, size
-        )
+        results = in_stacks(solve, alike, stack_size(size), _FEWEST_TOGETHER)
         found |= {row: x for row, x in zip(alike[:, 0].tolist(), results, strict=True) if x is not None}
     return found
 

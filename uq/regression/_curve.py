@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from uq._stacks import Unsolved
 from uq._uncertain import Value, plain, terms_of
 from uq.exceptions import AnalysisError
 from uq.formulas._evaluate import Scope
@@ -175,10 +176,10 @@ class Curve:
         logged = self._logged + [power and name == "C" for name in self.assumed]
         for name, column, log in zip(self.quantities, columns, logged, strict=True):
             if log and np.any(bad := column.value <= 0):
-                where = model.in_rows(bad)
-                raise AnalysisError(
-                    f"{model.written(name)} is not positive{where} ({column.value[bad][0]:g}), "
-                    "so it has no logarithm; correct or exclude the run, or use another model"
+                raise Unsolved(
+                    f"{model.written(name)} is not positive{model.in_rows(bad)} ({column.value[bad][0]:g}), "
+                    "so it has no logarithm; correct or exclude the run, or use another model",
+                    bad.any(axis=-1),
                 )
         self._require_spread(columns[: 1 + len(self.xs)])
 

@@ -7,7 +7,6 @@ instruments, so that is done only on request. Nothing here is larger than runs Ã
 
 from __future__ import annotations
 
-import math
 import uuid
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -15,42 +14,24 @@ from typing import Any, Literal
 
 import numpy as np
 
-from uq._stacks import each_run, flip, norm, orthogonalise
+from uq._stacks import each_run, flip, orthogonalise
 from uq._uncertain import Numbers, Uncertain, plain
 from uq.exceptions import AnalysisError
 from uq.propagation._mixtures import mixed_dof, through_fit
 from uq.propagation._sources import SCATTER, Fitted, Source
 from uq.regression._blocks import Blocks
+from uq.regression._estimators import Estimator, Undeclared
 from uq.regression._least_squares import linear_step, require_distinct
 from uq.regression._noisy_x import second_order
 from uq.regression._parameter import IntervalShape
 from uq.regression._problem import Linearised, Offsets, Optimum, Problem, linearise, require_finite
-from uq.regression._robust import solve_robust
 from uq.regression._scatter import Misfit, Smooth
 from uq.regression._sharing import Effects
-from uq.regression._weighted import solve_in_full, solve_weighted
 from uq.regression._weights import Weights, joined
 
 Method = Literal["weighted", "ols", "robust"]
 Likelihood = Literal["projected", "full"]
 OFFSET, SECOND_ORDER = "offset", "noise of the slopes"
-
-
-@dataclass(frozen=True)
-class Undeclared:
-    """The scatter and offsets of a rig, on the scale of its problem."""
-
-    scatter: float
-    offsets: float = 0.0
-    offsets_dof: float = math.inf
-
-
-@dataclass(frozen=True)
-class Estimator:
-    method: str
-    scatter: bool = True
-    is_full: bool = False  # whether the data may correct the systematic errors
-    expected: Undeclared | None = None  # for runs yet to be taken, which lie on the curve and cannot show it
 
 
 @dataclass(frozen=True)
@@ -60,7 +41,13 @@ class Estimate:
     undeclared: Effects  # of the scatter and the offsets, on each run
     token: str  # tells this fit's scatter from that of any other
     leftover: np.ndarray  # the residuals less the likeliest shared errors, in standard deviations
-    is_lopsided: bool  # whether the noise of x is counted beyond first order
+    estimator: Estimator
+    is_inside: np.ndarray  # for each constant, whether it is off its bounds
+
+    @property
+    def is_lopsided(self) -> bool:
+        """Whether the noise of x is counted beyond first order."""
+        return self.estimator.scatter
 
     @property
     def point(self) -> Linearised:
@@ -95,8 +82,8 @@ def estimate(problem: Problem, estimator: Estimator) -> Estimate:
 
 def find_optimum(problem: Problem, estimator: Estimator) -> tuple[Problem, Optimum]:
     """The problem comes back as it was solved. Call under `np.errstate(all="ignore")`."""
-    method, scatter, count, runs = estimator.method, estimator.scatter, len(problem.names), problem.shape[-1]
-    needed = count + (0 if method == "weighted" and not scatter else 1)
+    count, runs = len(problem.names), problem.shape[-1]
+    needed = count + (estimator.scatter or not estimator.is_weighted)
     if runs < needed:
         raise AnalysisError(f"too few runs: {runs} for {count} constants; at least {needed} are needed")
     scale = np.broadcast_to(problem.scatter_scale, problem.shape).astype(float)
@@ -108,30 +95,16 @@ def find_optimum(problem: Problem, estimator: Estimator) -> tuple[Problem, Optim
     point = linearise(problem, start, xs, no_errors)
     require_finite(problem, point, "at the starting values")
     theta = problem.objective(point, Weights(scale)).minimise(start)
-    errors = no_errors if method == "ols" else problem.errors
+    errors = estimator.errors_of(problem)
     point = linearise(problem, theta, xs, errors)
     require_finite(problem, point, "at the fitted constants")
     step = linear_step(point.matrix, point.residual, Weights(scale))
     require_distinct(step, problem.names)
-    is_declared = method == "weighted" and point.declared.any()
-    if is_declared and len(problem.shape) > 1 and not point.own.all():
-        raise AnalysisError("runs that lack a random error cannot be stacked")
-    if method == "weighted" and not (scatter or is_declared):
-        raise AnalysisError("no random error is declared, so with scatter = false nothing weights the runs")
+    estimator.check(point)
     if estimator.expected:
         found = _expected(problem, point, scale, errors, estimator)
-    elif estimator.is_full and (is_declared or not point.is_exact):
-        problem, found = solve_in_full(problem, point, scale, scatter)
-    elif is_declared or (problem.blocks and not point.is_exact):
-        found = solve_weighted(problem, point, scale, errors, scatter or method == "ols")
-    elif method == "robust" and not point.is_exact:
-        if len(problem.shape) > 1:
-            raise AnalysisError("robust fits cannot be stacked")
-        found = solve_robust(problem, point, scale, errors)
     else:
-        size = norm(point.residual / scale) / math.sqrt(runs - count)
-        sigma = each_run(size) * scale
-        found = Optimum(point, step, sigma, runs - count, size, step.influence * sigma[..., None, :])
+        problem, found = estimator.solve(problem, point, step, scale)
     require_distinct(found.step, problem.names)
     return problem, found
 
@@ -140,7 +113,7 @@ def _expected(
     problem: Problem, point: Linearised, scale: np.ndarray, errors: list[Effects], estimator: Estimator
 ) -> Optimum:
     known = estimator.expected or Undeclared(0.0)
-    is_weighted, runs = estimator.method == "weighted", problem.shape[-1]
+    is_weighted, runs = estimator.is_weighted, problem.shape[-1]
     shared, offsets, dof = point.shared if is_weighted else None, None, runs - len(problem.names)
     if problem.blocks:
         blocks = Blocks.of(problem.blocks, point.matrix, scale, estimator.scatter)
@@ -160,10 +133,7 @@ def _expected(
 def with_constants(problem: Problem, found: Optimum, estimator: Estimator) -> Estimate:
     """Give the constants their terms: one for each error that is drawn once, and a few for each of the others."""
     point, step, token = found.point, found.step, uuid.uuid4().hex
-    # The robust fit's scatter already holds the random errors of each run.
-    counted = {
-        s: x for s, x in point.effects.items() if estimator.method != "robust" or s not in problem.sharing.own
-    }
+    counted = {s: x for s, x in point.effects.items() if estimator.carries(s in problem.sharing.own)}
     leverage = np.einsum("...cr,...rc->...r", step.influence, point.matrix)
     dofs = _effective_dofs(counted, np.sqrt(np.abs(leverage)) / found.sigma)
     weighting = {source.name for source in (*problem.sharing.own, *problem.sharing.shared)}
@@ -208,7 +178,8 @@ def with_constants(problem: Problem, found: Optimum, estimator: Estimator) -> Es
         Uncertain(x, {source: row[..., j][()] for source, row in effects.items()})
         for j, x in enumerate(np.moveaxis(point.theta, -1, 0))
     ]
-    return Estimate(constants, found, undeclared, token, _leftover(problem, found, scale), estimator.scatter)
+    leftover = _leftover(problem, found, scale)
+    return Estimate(constants, found, undeclared, token, leftover, estimator, problem.is_inside(point.theta))
 
 
 def _leftover(problem: Problem, found: Optimum, scale: np.ndarray) -> np.ndarray:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from uq._stacks import orthogonalise
+from uq.notices._notice import Notice, notice
 from uq.regression._estimate import Estimate
-from uq.regression._statistics import FALSE_ALARMS, correlation, durbin_watson
+from uq.regression._statistics import FALSE_ALARMS, correlation, scored
 
 _LEAST_CORRELATION = 0.2  # of neighbours: it widens an interval by a fifth
 _LEAST_RATIO = 2.0  # of the variance between operating points to that within them
@@ -19,19 +20,24 @@ _WITHIN_DECLARED = (
 )
 _GAP = 0.6  # that parts two operating points, in units of the mean gap between runs
 _TIGHT = 0.5  # the span of an operating point, in units of the gap between them
-_FEWEST_IN_A_ROW = 8  # with fewer runs, a pattern can only be a bend
+_FEWEST_IN_A_ROW = 8  # with fewer runs, a pattern can only be curvature
 _IN_ORDER, _FEWEST_IN_ORDER = 0.95, 5  # a rank correlation; runs
+# The remedies for runs that are not independent.
+OFFSETS = "name the column of the day or set-up in offsets"
+AVERAGE = "average repeated readings with average_by or window"
 
 
 def serial_test(residuals: np.ndarray, basis: np.ndarray) -> tuple[float, float]:
     """Durbin–Watson's d, and the chance of a smaller one, from a beta distribution with its mean and variance here.
 
     Durbin and Watson, Biometrika 37 (1950) 409 and 58 (1971) 1. `basis` is orthonormal, [run, constant].
+    statsmodels has d, but no p-value for it.
     """
     from scipy.special import betainc
+    from statsmodels.stats.stattools import durbin_watson
 
     (runs, count), steps = basis.shape, np.diff(basis, axis=0)
-    d, dof = durbin_watson(residuals), runs - count
+    d, dof = float(durbin_watson(residuals)), runs - count
     inner, second = steps.T @ steps, np.diff(steps, axis=0, prepend=0, append=0)
     mean = (2 * (runs - 1) - np.trace(inner)) / dof
     squares = 2 * (3 * runs - 4) - 2 * np.sum(second**2) + np.sum(inner**2)
@@ -56,58 +62,75 @@ def operating_points(fitted: np.ndarray) -> np.ndarray | None:
 
 
 def lack_of_fit(residuals: np.ndarray, basis: np.ndarray, points: np.ndarray) -> tuple[float, float]:
-    """F of the variance between operating points over that within them, and the chance of a larger one."""
-    from scipy.special import fdtrc
+    """F of the variance between operating points over that within them, and the chance of a larger one.
 
+    The points' means are subtracted, since a column for each point would make a matrix of runs × points.
+    """
     (runs, count), sizes = basis.shape, np.bincount(points)
     columns = np.column_stack([residuals, basis])
     columns -= np.column_stack([np.bincount(points, x) / sizes for x in columns.T])[points]
     shapes, lengths, _ = np.linalg.svd(columns[:, 1:], full_matrices=False)
     # Where the slopes hardly differ within a point, they do so by the noise of its runs, and would explain that.
     shapes = shapes[:, lengths > 0.1]
-    inside = float(np.sum((columns[:, 0] - shapes @ (shapes.T @ columns[:, 0])) ** 2))
+    inside = columns[:, 0] - shapes @ (shapes.T @ columns[:, 0])
     within = runs - len(sizes) - shapes.shape[1]
-    if within < 2 or (between := runs - count - within) < 1:
+    if within < 2 or runs - count <= within:
         return math.nan, math.nan
-    ratio = (residuals @ residuals - inside) / between / max(inside / within, 1e-300)
-    return float(ratio), float(fdtrc(between, within, ratio))
+    curve, means = scored(residuals, np.zeros(runs), count), scored(inside, np.zeros(runs), runs - within)
+    with np.errstate(all="ignore"):
+        ratio, chance, _ = means.compare_f_test(curve)
+    return float(ratio), float(chance)
 
 
-def dependence(found: Estimate, order: np.ndarray, is_robust: bool = False) -> list[str]:
+def _leftover(found: Estimate) -> np.ndarray:
+    return np.clip(found.leftover, -3, 3) if found.estimator.is_robust else found.leftover
+
+
+def is_testable(found: Estimate) -> bool:
+    """Whether the residuals are many and large enough for `dependence` to test them."""
+    left = _leftover(found)
+    return bool(found.dof >= 3 and left @ left > _WITHIN_DECLARED * found.dof)
+
+
+def dependence(
+    found: Estimate, order: np.ndarray, remedies: Sequence[str] = (OFFSETS, AVERAGE)
+) -> list[Notice]:
     """A warning if the residuals show that runs share something undeclared. `order` sorts them as they were taken."""
-    left = np.clip(found.leftover, -3, 3) if is_robust else found.leftover
-    if found.dof < 3 or not left @ left > _WITHIN_DECLARED * found.dof:
+    if not is_testable(found):
         return []
+    left = _leftover(found)
     basis = orthogonalise(found.point.matrix / found.optimum.sigma[:, None])[0]
     left = left - basis @ (basis.T @ left)
-    points = operating_points(found.point.target - found.point.residual)
-    if points is not None:
-        count = points.max() + 1
+    advice = "Look in the residuals for a trend that the model lacks"
+    advice += f"; if there is none, {', or '.join(remedies)}" if remedies else ""
+    if (points := operating_points(found.point.target - found.point.residual)) is not None:
         ratio, chance = lack_of_fit(left, basis, points)
         if chance < FALSE_ALARMS and ratio > _LEAST_RATIO:
             return [
-                f"the {len(left)} runs are repeated readings of {count} operating points, and agree better with "
-                "each other than with the curve. They are not independent, so the intervals are too narrow: "
-                "name the column of the set-up in offsets, or use average_by"
+                notice(
+                    "repeated-readings",
+                    "the runs are repeated readings of {count} operating points, and agree better with each other "
+                    "than with the curve. They are not independent, so the intervals are too narrow. {advice}",
+                    count=[int(points.max()) + 1],
+                    advice=advice,
+                )
             ]
     d, chance = serial_test(left[order], basis[order])
     if len(left) >= _FEWEST_IN_A_ROW and chance < 2 * FALSE_ALARMS and d < 2 * (1 - _LEAST_CORRELATION):
         return [
-            "successive runs have like residuals, so they are not independent or the model has the wrong shape, "
-            "and the intervals are too narrow. Name the column of the day or set-up in offsets; for a logger's "
-            "samples, use average_by or window"
+            notice(
+                "serial-correlation",
+                "successive runs have like residuals, so they are not independent or the model has the wrong shape, "
+                "and the intervals are too narrow. {advice}",
+                advice=advice,
+            )
         ]
     return []
 
 
-def hidden_drift(xs: Mapping[str, np.ndarray], order: np.ndarray) -> list[str]:
-    """A note where the runs follow a variable, since no residual can then show a steady drift."""
-    for name, x in xs.items():
-        if len(x) >= _FEWEST_IN_ORDER and x.dtype.kind == "f":
-            ranks = pd.Series(x[order]).rank().to_numpy()
-            if abs(correlation(ranks, np.arange(len(x), dtype=float))) > _IN_ORDER:
-                return [
-                    f"the runs are in order of {name}. If they were taken so, a drift such as fouling passes for "
-                    f"an effect of {name}, unseen and outside the intervals. Take runs in random order."
-                ]
-    return []
+def trend(x: np.ndarray) -> int:
+    """1 if the values rise steadily, −1 if they fall so, and otherwise 0."""
+    if len(x) < _FEWEST_IN_ORDER or x.dtype.kind != "f":
+        return 0
+    r = correlation(pd.Series(x).rank().to_numpy(), np.arange(len(x), dtype=float))
+    return (r > _IN_ORDER) - (r < -_IN_ORDER)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from uq._stacks import each_run, entries, flip, norm, orthogonalise, solve, times
+from uq._stacks import Unsolved, each_run, entries, flip, norm, orthogonalise, solve, times
 from uq._uncertain import Uncertain, Value, plain, terms_of
-from uq.exceptions import AnalysisError, listing
+from uq.exceptions import listing
 from uq.regression._weights import Weights
 
 Predict = Callable[[Any], Any]  # constants -> the model at each run
@@ -42,7 +42,7 @@ def triangular_factor(matrix: np.ndarray) -> np.ndarray:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
-class NotConverged(AnalysisError):
+class NotConverged(Unsolved):
     """The search found no minimum from its start."""
 
 
@@ -52,7 +52,7 @@ class Step:
 
     delta: np.ndarray  # the Gauss–Newton step
     size: Any  # how far the step moves the weighted residuals
-    unidentifiable: np.ndarray  # positions of constants that the data cannot tell apart
+    unidentifiable: np.ndarray  # for each constant, whether the data cannot tell it from others
     basis: np.ndarray  # orthonormal, spanning the whitened Jacobian
     inverse: np.ndarray  # from amounts of the basis to constants
     weights: Weights
@@ -68,14 +68,14 @@ def linear_step(matrix: np.ndarray, residual: np.ndarray, weights: Weights) -> S
     """By QR of the scaled columns, which does for any model what centring does for a line."""
     design = weights.whiten(matrix)
     norms = norm(flip(design))
-    if not (np.isfinite(norms).all() and np.isfinite(residual).all()):
-        raise NotConverged("the fit did not converge: the model has no finite value or slope on the way")
+    if (bad := ~(np.isfinite(norms).all(axis=-1) & np.isfinite(residual).all(axis=-1))).any():
+        raise NotConverged("the fit did not converge: the model has no finite value or slope on the way", bad)
     norms[norms == 0] = 1
     design /= norms[..., None, :]
     basis, upper = orthogonalise(design)
     _, values, directions = np.linalg.svd(upper)
     lost = values <= _SINGULAR * values[..., :1]
-    unidentifiable = np.flatnonzero((np.abs(directions[lost]) > 1e-4).any(axis=0))
+    unidentifiable = ((np.abs(directions) > 1e-4) & lost[..., None]).any(axis=-2)
     inverse = np.linalg.pinv(upper, _SINGULAR) if lost.any() else np.linalg.inv(upper)
     along = times(flip(basis), weights.whiten(residual))
     delta = times(inverse, along) if lost.any() else solve(upper, along)
@@ -85,16 +85,19 @@ def linear_step(matrix: np.ndarray, residual: np.ndarray, weights: Weights) -> S
 
 
 def require_distinct(step: Step, names: Sequence[str]) -> None:
-    unidentifiable = [names[index] for index in step.unidentifiable]
-    if len(unidentifiable) == 1:
-        raise AnalysisError(
-            f"the constant {unidentifiable[0]} has no effect on the model here, so the data cannot identify it; "
-            "fix it, or try other starting values"
+    failed = step.unidentifiable.any(axis=-1)
+    lost = [name for index, name in enumerate(names) if step.unidentifiable[..., index].any()]
+    if len(lost) == 1:
+        raise Unsolved(
+            f"the constant {lost[0]} has no effect on the model here, so the data cannot identify it; "
+            "fix it, or try other starting values",
+            failed,
         )
-    if unidentifiable:
-        raise AnalysisError(
-            f"the constants {listing(unidentifiable)} cannot be told apart: the data identify only a combination "
-            "of them. Fix one, simplify the model, or try other starting values"
+    if lost:
+        raise Unsolved(
+            f"the constants {listing(lost)} cannot be told apart: the data identify only a combination "
+            "of them. Fix one, simplify the model, or try other starting values",
+            failed,
         )
 
 
@@ -132,7 +135,7 @@ class Objective:
         offset, going = np.full(np.shape(misfit), np.inf), np.full(np.shape(misfit), True)
         for _ in range(steps):
             matrix, residual = self._slopes(theta)
-            if not np.isfinite(matrix).all():
+            if theta.ndim == 1 and not np.isfinite(matrix).all():
                 return theta, np.inf
             noise, pull = self.noise(theta, matrix), times(flip(matrix), self.weights.solve(residual))
             is_held = ((theta <= self.lower) & (pull < 0)) | ((theta >= self.upper) & (pull > 0))
@@ -164,7 +167,7 @@ class Objective:
         if np.all(offset < 1e-7):
             return theta
         if start.ndim > 1:
-            raise NotConverged("not all the fits converged")
+            raise NotConverged("the fit did not converge", ~(offset < 1e-7))
         bounded = np.isfinite(self.lower).any() or np.isfinite(self.upper).any()
         # The two methods fail from different starts, so each is the other's check.
         ends = [self._search(start, method) for method in (["trf", "dogbox"] if bounded else ["lm", "trf"])]

@@ -61,12 +61,12 @@ def second_order(
     def cells(rows: Iterable[Iterable[Numbers]]) -> np.ndarray:
         return np.stack([np.stack([np.broadcast_to(x, problem.shape) for x in row], -1) for row in rows], -2)
 
-    bends = np.stack(list(map(by_x, noisy)), -1)  # [run, constant, x]
+    gradients = np.stack(list(map(by_x, noisy)), -1)  # [run, constant, x]
     between = cells([covariance(noises[j], noises[k]) for k in noisy] for j in noisy)
     # The covariance of each run's slopes with its residual, and with themselves.
-    cross = (bends @ cells([covariance(noises[j], residual) / sigma] for j in noisy))[..., 0]
+    cross = (gradients @ cells([covariance(noises[j], residual) / sigma] for j in noisy))[..., 0]
     share = (np.asarray(removed) / problem.shape[-1])[..., None, None]
-    noise = share * np.einsum("...rix,...rjx->...ij", bends @ between, bends)
+    noise = share * np.einsum("...rix,...rjx->...ij", gradients @ between, gradients)
     if not (matters := np.abs(noise).max(axis=(-2, -1)) >= _NEGLIGIBLE / 4).any():
         return None
     design = step.weights.whiten(slopes(observed))
@@ -84,7 +84,7 @@ def second_order(
         sensitivity, direction = times(gain, row), times(total, row)
         direction = direction / each_run(dot(direction, row))
         weight = times(design[..., : problem.shape[-1], :], sensitivity) ** 2
-        along, across = (np.einsum("...rix,...i->...rx", bends, x) for x in (direction, sensitivity))
+        along, across = (np.einsum("...rix,...i->...rx", gradients, x) for x in (direction, sensitivity))
         mixed, moved = dot(across, times(between, along)), times(between, along)
         linear[..., j] = -2 * (
             dot(weight, times(cross, direction)) + share[..., 0, 0] * dot(times(cross, sensitivity), mixed)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from uq._stacks import Unsolved
 from uq._uncertain import Numbers, Uncertain, plain, terms_of
-from uq.exceptions import AnalysisError, name_runs
+from uq.exceptions import name_runs
 from uq.propagation._reach import Reach
 from uq.propagation._sources import Source
 from uq.regression._least_squares import Objective, Step, as_variables, jacobian
@@ -53,11 +54,15 @@ class Problem:
             lambda theta: self.predict(theta, point.xs), point.target, weights, self.lower, self.upper
         )
 
+    def is_inside(self, theta: np.ndarray) -> np.ndarray:
+        """For each constant, whether it is off its bounds."""
+        return (theta > self.lower) & (theta < self.upper)
+
     def free_slopes(self, point: Linearised) -> np.ndarray:
         """The Jacobian without the constants at a bound, which cannot move to take up a misfit."""
-        inside = (point.theta > self.lower) & (point.theta < self.upper)
+        inside = self.is_inside(point.theta)
         if inside.ndim > 1 and not inside.all():
-            raise AnalysisError("a fit at its bounds cannot be stacked")
+            raise Unsolved("a constant is at its bound", ~inside.all(axis=-1))
         return point.matrix if inside.all() else point.matrix[:, inside]
 
 
@@ -138,7 +143,7 @@ def require_finite(problem: Problem, point: Linearised, where: str) -> None:
     bad = ~np.isfinite(point.residual + point.declared + point.matrix.sum(axis=-1))
     if bad.any():
         runs = name_runs(np.broadcast_to(problem.runs, bad.shape)[bad])
-        raise AnalysisError(f"the model returns NaN or has no finite slope in {runs} {where}")
+        raise Unsolved(f"the model returns NaN or has no finite slope in {runs} {where}", bad.any(axis=-1))
 
 
 def one_of_stack(stacked: Optimum, index: int, problem: Problem) -> Optimum:

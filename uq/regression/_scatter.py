@@ -22,7 +22,7 @@ def _standard(x: np.ndarray) -> np.ndarray:
     return (x - x.mean(axis=-1, keepdims=True)) / np.where(span, span, 1.0)
 
 
-def _bends(fitted: np.ndarray, xs: Sequence[np.ndarray]) -> list[np.ndarray]:
+def _polynomials(fitted: np.ndarray, xs: Sequence[np.ndarray]) -> list[np.ndarray]:
     """Smooth shapes: a cubic along the curve and, with several variables, quadratic in them all."""
     along = _standard(fitted)
     varying = [_standard(x) for x in xs if x.dtype.kind == "f" and np.ptp(x, axis=-1).any()][:_MOST_VARIABLES]
@@ -39,7 +39,7 @@ class Smooth:
     them and keeps its step.
     """
 
-    basis: np.ndarray  # [run, any], orthonormal: that of the Jacobian, and then the bends
+    basis: np.ndarray  # [run, any], orthonormal: that of the Jacobian, and then the polynomials
     constants: int
     common: np.ndarray  # [any, error]: the effects on all runs, in that basis
     steps: Shared | None
@@ -48,12 +48,12 @@ class Smooth:
     def of(problem: Problem, point: Linearised) -> Smooth:
         matrix, (effects, grouped) = problem.free_slopes(point), problem.sharing.carried(point.effects)
         count, is_needed = matrix.shape[-1], effects.shape[-1] or grouped is not None
-        bends = _bends(point.target - point.residual, point.xs) if is_needed else []
+        polynomials = _polynomials(point.target - point.residual, point.xs) if is_needed else []
         columns = np.concatenate(
-            [np.moveaxis(matrix, -1, 0), *(np.broadcast_to(x, (1, *problem.shape)) for x in bends)]
+            [np.moveaxis(matrix, -1, 0), *(np.broadcast_to(x, (1, *problem.shape)) for x in polynomials)]
         )
         basis, upper = orthogonalise(np.moveaxis(columns, 0, -1))
-        # Where x has few levels the bends repeat each other, and what is left of them is rounding.
+        # Where x has few levels the polynomials repeat each other, and what is left of them is rounding.
         directions, sizes, _ = np.linalg.svd(upper[..., count:, count:], full_matrices=False)
         basis[..., count:] = basis[..., count:] @ (directions * (sizes > 1e-8)[..., None, :])
         runs = tuple(range(effects.ndim - 1))
@@ -68,7 +68,7 @@ class Smooth:
 
     @property
     def shapes(self) -> np.ndarray:
-        """The Jacobian's basis, and then as few effects as give the same bends."""
+        """The Jacobian's basis, and then as few effects as give the same covariance beyond it."""
         model, beyond = self.basis[..., : self.constants], self.basis[..., self.constants :]
         if not self.common.size:
             return model

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from uq._stacks import each_run, flip, times
-from uq.exceptions import AnalysisError
 from uq.propagation._mixtures import linked, loadings
 from uq.propagation._sources import Source, correlated_pairs, cross_terms, independent
 from uq.regression._weights import Shared, by_run, is_small, joined, variance_of
@@ -37,12 +36,7 @@ class Sharing:
 
     @staticmethod
     def of(sources: Collection[Source], shape: tuple[int, ...]) -> Sharing:
-        def is_common(source: Source) -> bool:
-            return not (
-                source.reach and np.ndim(source.reach.index) and np.ptp(source.reach.index, axis=-1).any()
-            )
-
-        common = {x: x.take(0).take(0) for x in sources if is_common(x)}
+        common = {x: x.take(0).take(0) for x in sources if _is_common(x)}
         rest = [source for source in sources if source not in common]
         carried = [x for x in rest if x.systematic or (x.reach and x.reach.is_fitted)]
         own: list[Source] = []
@@ -99,9 +93,16 @@ class Sharing:
         return functools.reduce(lambda a, b: b if a is None else a + b, parts, None)
 
 
+def _is_common(source: Source) -> bool:
+    return not (source.reach and np.ndim(source.reach.index) and np.ptp(source.reach.index, axis=-1).any())
+
+
+def is_unstructured(source: Source) -> bool:
+    """Whether the error is one draw for all the runs or one for each, so that it needs no matrix."""
+    return bool(source.reach and source.reach.is_each_row and not source.systematic) or _is_common(source)
+
+
 def _loadings(sources: list[Source], runs: int) -> dict[Source, Shared]:
-    if any(source.reach and np.ndim(source.reach.index) > 1 for source in sources):
-        raise AnalysisError("fits whose runs share errors in different ways cannot be stacked")
     matrices = loadings(sources, runs, _DENSEST).matrices if sources else {}
     return {source: x.toarray() if is_small(*x.shape) else x for source, x in matrices.items()}
 

@@ -1,18 +1,25 @@
-"""How well a curve describes the runs, and which runs stand out."""
+"""How well a curve describes the runs, and which runs stand out.
+
+statsmodels takes most of a second to import, so each function imports what it needs. Simulations need none of it.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from uq._stacks import dot, norm, orthogonalise
+from uq._stacks import norm, orthogonalise
 from uq.regression._estimate import Estimate
 from uq.regression._least_squares import linear_step
 from uq.regression._robust import outlier_limit
 from uq.regression._weights import Weights
+
+if TYPE_CHECKING:
+    from statsmodels.regression.linear_model import OLSResults
 
 WITHIN = (10.0, 20.0, 30.0)
 FALSE_ALARMS = 0.01  # of a test behind a warning, so that all together stay below 5 %
@@ -37,10 +44,20 @@ def correlation(a: np.ndarray, b: np.ndarray) -> float:
     return min(max(float(a @ b) / norm, -1.0), 1.0) if norm else math.nan
 
 
+def scored(y: np.ndarray, fitted: np.ndarray, constants: int = 1) -> OLSResults:
+    """statsmodels' results for a curve that is already fitted, by any method, with so many constants.
+
+    It is told that there is an intercept, so that R² is about the mean of y for every model.
+    """
+    from statsmodels.regression.linear_model import OLS, OLSResults
+
+    model = OLS(y, fitted, hasconst=False)  # saves a search for one
+    model.k_constant, model.df_model, model.df_resid = 1, constants - 1, len(y) - constants
+    return OLSResults(model, np.ones(1))
+
+
 def r_squared(y: np.ndarray, fitted: np.ndarray) -> float:
-    if not np.ptp(y):
-        return math.nan
-    return 1 - float(np.sum((y - fitted) ** 2) / np.sum((y - y.mean()) ** 2))
+    return float(scored(y, fitted).rsquared) if np.ptp(y) else math.nan
 
 
 def goodness(y: np.ndarray, fitted: np.ndarray, found: Estimate) -> dict[str, float]:
@@ -77,29 +94,28 @@ class Diagnostics:
         return bool(len(far) and far.max() > outlier_limit(len(self.outlier), dof - 1, FALSE_ALARMS))
 
 
-def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
-    """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance.
+def diagnose(found: Estimate) -> Diagnostics:
+    """Externally studentized residuals with Bonferroni's limit, leverage and Cook's distance."""
+    from statsmodels.regression.linear_model import OLS
 
-    The closed forms of Belsley, Kuh and Welsch (1980), from the fit's own basis. statsmodels would refit once for
-    each run, and takes a second to import.
-    """
+    robust = found.estimator.is_robust
     point, runs, dof = found.point, len(found.leftover), found.dof
     with np.errstate(all="ignore"):
         # Each run is judged alone, by all that it may scatter.
         step = found.optimum.step
         if step.weights.shared is not None:
             step = linear_step(point.matrix, point.residual, Weights(step.weights.total))
-        leverage = dot(step.basis, step.basis)
+        influence = OLS(point.residual / step.weights.sigma, step.basis, hasconst=False).fit().get_influence()
+        leverage = influence.hat_matrix_diag
         # Rounding is no evidence against a run, and nor is a residual that its declared errors allow.
         visible = np.abs(point.residual) > 1e-10 * np.abs(point.target).max()
         if dof < 2 or not visible.any():
             unknown = np.full(runs, np.nan)
             return Diagnostics(unknown, leverage, unknown, np.zeros(runs, dtype=bool))
-        left = point.residual / step.weights.sigma
-        left = left - step.basis @ (step.basis.T @ left)
         is_pinned = leverage > 1 - 1e-10  # the curve passes through such a run, whatever it reads
-        inner = np.where(is_pinned, np.nan, left / np.sqrt(left @ left / dof * (1 - leverage)))
-        cooks = np.where(is_pinned, np.inf, inner**2 * leverage / (1 - leverage) / len(found.constants))
+        inner = np.where(is_pinned, np.nan, influence.resid_studentized_internal)
+        cooks = np.where(is_pinned, np.inf, influence.cooks_distance[0])
+        # For these, and for its outlier test, statsmodels would refit once for each run (Belsley et al. 1980, 2.26).
         outer = inner * np.sqrt((dof - 1) / np.maximum(dof - inner**2, 1e-12))
         if robust:
             outer = point.residual / found.optimum.sigma
@@ -111,39 +127,36 @@ def diagnose(found: Estimate, robust: bool = False) -> Diagnostics:
 
 def last_term(design: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """The length of what the last column adds to a least-squares fit of y, and the p of its t test."""
+    from statsmodels.regression.linear_model import OLS
+
     basis, upper = orthogonalise(design / norm(design.T))
     if not abs(upper[-1, -1]) > 1e-10:  # as with a square term and only two values of x
         return 0.0, 1.0
-    along, dof = basis.T @ y, len(y) - design.shape[1]
     with np.errstate(all="ignore"):
-        return float(abs(along[-1])), two_sided(along[-1] / norm(y - basis @ along) * math.sqrt(dof), dof)
+        fit = OLS(y, basis, hasconst=False).fit()
+        return float(abs(fit.params[-1])), float(fit.pvalues[-1])
 
 
 def package_statistics(
-    residuals: np.ndarray, r_squared: float, constants: int, can_be_level: bool
+    y: np.ndarray, fitted: np.ndarray, constants: int, can_be_level: bool
 ) -> dict[str, float]:
-    """What a statistics package prints for an unweighted fit. The residuals are in the order of the runs.
+    """What a statistics package prints for an unweighted fit. The runs are in the order in which they were taken.
 
     F tests the curve against a constant y, so that must be one of the curves that the model allows.
     """
-    from scipy.special import fdtrc
+    from statsmodels.stats.stattools import durbin_watson
 
-    runs, explained = len(residuals), np.float64(r_squared)
-    dof, slopes = runs - constants or math.nan, constants - 1 or math.nan
     with np.errstate(all="ignore"):
-        ratio = explained / slopes / ((1 - explained) / dof) if can_be_level and explained >= 0 else math.nan
-        likelihood = -runs / 2 * (np.log(2 * np.pi * np.mean(residuals**2)) + 1)
+        fit = scored(y, fitted, constants)
+        has_r_squared = np.ptp(y) and fit.df_resid
+        has_f = has_r_squared and can_be_level and fit.df_model and fit.ess >= 0
         return {
-            "adjusted_r_squared": float(1 - (1 - explained) * (runs - 1) / dof),
-            "f_statistic": float(ratio),
-            "f_p_value": float(fdtrc(slopes, dof, ratio)),
-            "aicc": float(2 * constants * runs / (dof - 1) - 2 * likelihood) if dof > 1 else math.nan,
-            "durbin_watson": durbin_watson(residuals),
+            "adjusted_r_squared": float(fit.rsquared_adj) if has_r_squared else math.nan,
+            "f_statistic": float(fit.fvalue) if has_f else math.nan,
+            "f_p_value": float(fit.f_pvalue) if has_f else math.nan,
+            "aicc": float(fit.info_criteria("aicc")) if fit.df_resid > 1 else math.nan,
+            "durbin_watson": float(durbin_watson(fit.resid)),
         }
-
-
-def durbin_watson(residuals: np.ndarray) -> float:
-    return float(np.sum(np.diff(residuals) ** 2) / (residuals @ residuals))
 
 
 def extreme_deviations(predicted: np.ndarray, observed: np.ndarray) -> dict[str, float]:
@@ -157,6 +170,7 @@ def _relative(predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 
 def two_sided(t: float, dof: float) -> float:
-    from scipy.special import stdtr
+    """The p-value of a t statistic, at degrees of freedom that need not be whole."""
+    from statsmodels.stats.contrast import ContrastResults
 
-    return float(2 * stdtr(min(dof, 1e12), -abs(t)))
+    return float(ContrastResults(t=t, df_denom=min(dof, 1e12)).pvalue)

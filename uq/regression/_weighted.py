@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from uq._stacks import dot, each_run, flip, norm, times
+from uq._stacks import Unsolved, dot, each_run, flip, norm, times
 from uq._uncertain import plain, terms_of
-from uq.exceptions import AnalysisError, name_runs
+from uq.exceptions import name_runs
 from uq.propagation._sources import Source
 from uq.regression._blocks import Blocks
 from uq.regression._least_squares import linear_step
@@ -34,7 +34,9 @@ def solve_weighted(
 ) -> Optimum:
     if not scatter and not point.declared.all():
         runs = name_runs(np.broadcast_to(problem.runs, problem.shape)[point.declared == 0])
-        raise AnalysisError(f"{runs}: the random error is zero, which needs scatter = true")
+        raise Unsolved(
+            f"{runs}: the random error is zero, which needs scatter = true", ~point.declared.all(axis=-1)
+        )
     is_noisy = any(source in terms for terms in errors[1:] for source in problem.sharing.own)
     sigma, observed, offsets = scatter_scale, point.effects, None
     draws: Effects = {}
@@ -85,7 +87,9 @@ def solve_weighted(
         draws = {source: np.where(each_run(going), z, draws.get(source, 0.0)) for source, z in new.items()}
         point = _adjusted(problem, np.where(each_run(going), theta, point.theta), errors, draws)
     else:
-        raise AnalysisError("the weighted fit did not converge; the errors of x may be as large as its range")
+        raise Unsolved(
+            "the weighted fit did not converge; the errors of x may be as large as its range", going
+        )
     misfit = Misfit.of(problem, point, scatter_scale)
     within = blocks.apart(misfit) if blocks else misfit
     chi2 = within.refit(0.0).chi_squared if point.own.all() else np.nan

@@ -11,7 +11,6 @@ import numpy as np
 
 from uq._stacks import flip
 from uq._uncertain import Numbers
-from uq.exceptions import AnalysisError
 from uq.propagation._mixtures import scaled
 
 if TYPE_CHECKING:
@@ -44,8 +43,6 @@ def by_run(effects: Shared, factors: Numbers) -> Shared:
     """Each run's effects times its factor."""
     if isinstance(effects, np.ndarray):
         return effects * np.asarray(factors)[..., None]
-    if np.ndim(factors) > 1:
-        raise AnalysisError("these fits are too large to be stacked")
     return scaled(effects, factors)
 
 

@@ -104,10 +104,12 @@ def attributes_of(results: Sequence[tuple[str, str, Result]], coverage: float) -
 
 
 def provenance_of(
-    seeds: Mapping[str, int], statements: Sequence[Statement], sections: Iterable[str]
+    seeds: Mapping[str, int], statements: Sequence[Statement], results: Iterable[tuple[str, str, Result]]
 ) -> Record:
-    """`sections` are those that have results."""
-    used = set[str]().union(*(x.packages for x in statements), *(ANALYSES[x].packages for x in sections))
+    """The results come with their sections and names."""
+    used = set[str]().union(
+        *(x.packages for x in statements), *(ANALYSES[section].packages_in(x) for section, _, x in results)
+    )
     checksums = {name: checksum for statement in statements for name, checksum in statement.checksums.items()}
     return {"versions": _versions(used), "seeds": seeds, "sha256": checksums}
 
@@ -128,7 +130,9 @@ def as_study(result: StudyResult | Result) -> StudyResult:
         title="Results",
         coverage=result.coverage,
         **by_level(notices_of(result)),
-        provenance=provenance_of(analysis.seeds(section, "", result), statements, [section]),
+        provenance=provenance_of(
+            analysis.seeds(section, "", result), statements, [(section, section, result)]
+        ),
         _internal=StudyDetails(statements, {}, failures),
         **attributes_of([(section, section, result)], result.coverage),
     )

@@ -146,7 +146,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
         title=first.spec.title or first.name,
         coverage=first.spec.coverage,
         **by_level(ignoring(outcome.notices, first.spec.ignore)),
-        provenance=provenance_of(outcome.seeds, statements, (section for section, *_ in outcome.results)),
+        provenance=provenance_of(outcome.seeds, statements, outcome.results),
         _internal=StudyDetails(
             statements,
             titles,

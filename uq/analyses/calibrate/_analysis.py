@@ -70,6 +70,10 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
     def seeds(self, key: str, study: str, result: Calibration) -> dict[str, int]:
         return {key: result.seed}
 
+    def packages_in(self, result: Calibration) -> tuple[str, ...]:
+        is_tested = any(solution_of(group).is_tested for group in successful(result))
+        return super().packages_in(result) + ("statsmodels",) * is_tested
+
     def tables(self, stem: str, title: str, result: Calibration) -> Iterator[TableContent]:
         return calibration_tables(stem, title, result)
 

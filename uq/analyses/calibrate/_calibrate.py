@@ -198,7 +198,7 @@ def _summarise(
         offsets=offsets,
         correlation=pd.DataFrame(matrix, curve.free, curve.free).to_dict(),
         uninformed=tuple(uninformed),
-        _internal=Sampled(posterior, named(chain[:, 0])),
+        _internal=Sampled(posterior, named(chain[:, 0]), setup.is_tested),
     )
 
 

@@ -23,6 +23,7 @@ from uq.regression._parameter import Parameter
 class Sampled:
     posterior: Posterior
     trace: Mapping[str, np.ndarray]  # [ensemble, step] of one walker each
+    is_tested: bool  # whether the residuals were tested for independence
     parity: Mapping[str, np.ndarray] = field(default_factory=dict)  # observed, before, after, held_out
     xs: Mapping[str, np.ndarray] = field(default_factory=dict)
 

@@ -18,8 +18,9 @@ from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model
 from uq.propagation._sources import spread
 from uq.regression._curve import Curve
-from uq.regression._estimate import Estimator, find_optimum, with_constants
-from uq.regression._independence import dependence
+from uq.regression._estimate import find_optimum, with_constants
+from uq.regression._estimators import FullLikelihood, Weighted
+from uq.regression._independence import dependence, is_testable
 from uq.regression._least_squares import (
     as_variables,
     jacobian,
@@ -41,6 +42,7 @@ class Setup:
     guess: Whitening
     columns: list[Any]
     has_systematic: bool
+    is_tested: bool  # whether the residuals were tested for independence
 
 
 def prepare(
@@ -60,14 +62,16 @@ def prepare(
         point = linearise(problem, problem.start, xs, problem.errors)
     require_finite(problem, point, "at the published or starting values")
     fitted: dict[str, Uncertain] = {}
+    is_tested = False
     if len(model.runs) <= len(curve.free) + 1:
         raise AnalysisError(
             f"too few runs: {len(model.runs)} for {len(curve.free)} constants and the scatter"
         )
     try:
         with np.errstate(all="ignore"):
-            problem, best = find_optimum(problem, estimator := Estimator("weighted", is_full=is_full))
+            problem, best = find_optimum(problem, estimator := FullLikelihood() if is_full else Weighted())
             found = with_constants(problem, best, estimator)
+        is_tested = groups is None and is_testable(found)
         point, fitted = found.point, curve.reported(found.constants)
         if groups is None:
             notices += dependence(found, np.argsort(model.positions))
@@ -107,14 +111,16 @@ def prepare(
             )
         effects = whole if isinstance(whole, np.ndarray) else whole.toarray()
         density = replace(density, systematic=np.vstack([density.systematic, effects.T]))
-    return Setup(density, _guess(density, values, size), columns, any(x.systematic for x in point.effects))
+    return Setup(
+        density, _guess(density, values, size), columns, any(x.systematic for x in point.effects), is_tested
+    )
 
 
 def _require_priors(curve: Curve, point: Linearised, stated: Mapping[str, Prior], published: bool) -> None:
     """Refuse to sample where neither the data nor real prior knowledge place the constants."""
     proper = {name for name, prior in stated.items() if prior.width < math.inf}
     step = linear_step(point.matrix, point.residual, Weights(np.ones(len(point.residual))))
-    if not proper.issuperset(curve.free[index] for index in step.unidentifiable):
+    if not proper.issuperset(curve.free[index] for index in np.flatnonzero(step.unidentifiable)):
         try:
             require_distinct(step, curve.free)
         except AnalysisError as error:

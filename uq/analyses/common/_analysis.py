@@ -93,6 +93,10 @@ class Analysis(ABC, Generic[K, R]):
         """For the provenance. `key` is 'section.name', and `study` the study's name, if it has one."""
         return {}
 
+    def packages_in(self, result: R) -> tuple[str, ...]:
+        """Those that took part in this result."""
+        return self.packages if self.has_answer(result) else ()
+
     def attributes(self, results: Sequence[tuple[str, R]], coverage: float) -> dict[str, object]:
         """What a `StudyResult` holds of these results, which come with their names from all included studies."""
         return {self.section: dict(results)}

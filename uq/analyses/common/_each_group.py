@@ -10,7 +10,7 @@ import numpy as np
 from uq._uncertain import terms_of
 from uq.analyses.common._grouped import G
 from uq.analyses.common._keys import GroupedSpec
-from uq.exceptions import AnalysisError, InputError, name_runs
+from uq.exceptions import AnalysisError, InputError
 from uq.experiment._groups import Group, Keys
 from uq.experiment._levels import level_of, model_by_level, once_each, still_counted
 from uq.experiment._reduction import Reduction
@@ -20,7 +20,7 @@ from uq.formulas._tree import Name
 from uq.notices._notice import Notice, continued, in_group, merged, notice
 from uq.propagation._linearity import doubt_first_order
 from uq.propagation._missing import find_causes, no_result
-from uq.propagation._model import Model, RunId
+from uq.propagation._model import Model
 from uq.propagation._sources import spread
 
 
@@ -30,11 +30,6 @@ class Remarks:
 
     warnings: list[Notice] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
-    outliers: list[RunId] = field(default_factory=list)  # that a warning should name
-
-    def outlier_warning(self, method: str) -> list[str]:
-        fate, runs = "given little weight" if method == "robust" else "kept in the fit", self.outliers
-        return [f"outlier{'s' if len(runs) > 1 else ''}, {fate}: {name_runs(runs)}"] if runs else []
 
 
 def gather(said: Sequence[tuple[Keys, Sequence[Notice]]]) -> list[Notice]:
@@ -80,7 +75,6 @@ def each_group(
     return tuple(results), Remarks(
         warnings + gather([(keys, x.warnings) for keys, x in said]),
         gather([(keys, x.notes) for keys, x in said]),
-        [run for _, x in said for run in x.outliers],
     )
 
 

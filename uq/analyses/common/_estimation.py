@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,20 +16,22 @@ from uq.exceptions import InputError, located, name_runs
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import numbers_of
+from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._sources import spread
-from uq.regression._estimate import Estimate, Estimator
-from uq.regression._independence import dependence, hidden_drift
+from uq.propagation._ufloats import ErrorIdentity
+from uq.regression._estimate import Estimate
+from uq.regression._estimators import Estimator, FullLikelihood, Ordinary, Weighted, estimator_for
+from uq.regression._independence import AVERAGE, OFFSETS, dependence, trend
+from uq.regression._sharing import is_unstructured
 from uq.regression._statistics import Diagnostics, diagnose
+from uq.units._unit import parse_unit
 
-_METHODS = {
-    "ols": "Ordinary least squares",
-    "weighted": "Weighted by the declared errors",
-    "robust": "Robust (Tukey's biweight)",
-}
 FULL = ", in the full likelihood"
 _OMITTED = 0.2  # of a constant's random variance
+_PATTERNS = "poor-fit", "repeated-readings", "curved-residuals", "serial-correlation"
+_FEWEST_SAMPLES, _JITTER = 50, 0.25  # of a log; of its steps in time
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,25 @@ class Estimation:
     estimator: Estimator
     coverage: float
     has_errors: bool  # whether any declared error reaches the fit
+    identity: ErrorIdentity
     blocks: Groups | None = None
     times: np.ndarray | None = None  # of each row of the table
+    is_log: bool = False  # whether the rows are a logger's samples
+    is_averaged: bool = False  # whether they are means of such
+    written: Mapping[str, str] = field(default_factory=dict)  # the user's formulas, by their internal names
 
     @staticmethod
-    def of(rig: Rig, keys: EstimatedSpec, model: Model, has_assumed: bool) -> Estimation:
-        """`has_assumed` says whether a fixed constant has errors."""
-        method, is_full = keys.method or ("weighted" if model.sources else "ols"), keys.likelihood == "full"
-        if is_full and not (method == "weighted" and any(source.systematic for source in model.sources)):
+    def of(
+        rig: Rig, keys: EstimatedSpec, model: Model, has_assumed: bool, formulas: Sequence[str] = ()
+    ) -> Estimation:
+        """`has_assumed` says whether a fixed constant has errors. `formulas` are the variables as they were given."""
+        default, is_full = Weighted if model.sources else Ordinary, keys.likelihood == "full"
+        estimator = estimator_for(keys.method or default.method, keys.scatter, is_full)
+        if is_full and not (estimator.is_full and any(source.systematic for source in model.sources)):
             raise InputError('likelihood = "full" needs systematic errors, and the weighted method')
         if is_full and has_assumed:
             raise InputError('likelihood = "full" would refit an assumed constant; leave that constant free')
-        if keys.offsets and method == "robust":
+        if keys.offsets and estimator.is_robust:
             raise InputError('offsets go only with method = "weighted" or "ols"')
         if keys.monte_carlo and keys.monte_carlo < (fewest := round(5 / (1 - rig.spec.coverage))):
             raise InputError(f"monte_carlo is {keys.monte_carlo:,} campaigns; it needs at least {fewest:,}")
@@ -59,35 +69,47 @@ class Estimation:
             labels_of(rig.reduction, model, "order", keys.order)
             with located("order"):
                 times = numbers_of(rig.reduction, keys.order)
+        is_averaged = bool(rig.reduction.runs and rig.reduction.runs.averaged)
         return Estimation(
-            Estimator(method, keys.scatter, is_full), rig.spec.coverage, bool(model.sources), blocks, times
+            estimator,
+            rig.spec.coverage,
+            bool(model.sources),
+            rig.identity,
+            blocks,
+            times,
+            not is_averaged and _is_log(rig.reduction, model),
+            is_averaged,
+            {rig.reduction.new_name(x): x for x in formulas if not x.isidentifier()},
         )
 
     @property
-    def method(self) -> str:
-        return self.estimator.method
-
-    @property
     def is_ordinary(self) -> bool:
-        return self.method == "ols" and not self.blocks
+        return not (self.estimator.uses_errors or self.blocks)
+
+    def stackable(self, model: Model, groups: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Those of the groups, given as rows, that can be solved in one stack with others of their size."""
+        if self.blocks or self.estimator.is_full or self.estimator.is_robust:
+            return []
+        structured = [source for source in model.sources if not is_unstructured(source)]
+        return [
+            rows for rows in groups if len(rows) and all(is_unstructured(x.take(rows)) for x in structured)
+        ]
 
     @property
-    def stacks_groups(self) -> bool:
-        return not (self.blocks or self.estimator.is_full or self.method == "robust")
-
-    @property
-    def warnings(self) -> list[str]:
-        if self.method == "weighted" and not self.has_errors:
-            return ["no declared error reaches this fit, so its intervals come from the scatter alone"]
-        return []
+    def warnings(self) -> list[Notice]:
+        if self.has_errors or not self.estimator.is_weighted:
+            return []
+        return [
+            notice(
+                "errors-not-in-fit",
+                "no declared error reaches this fit, so its intervals come from the scatter alone. "
+                "Declare the errors of its readings",
+            )
+        ]
 
     @property
     def description(self) -> str:
-        words = _METHODS[self.method]
-        if self.method == "ols" and self.has_errors:
-            words += " (the declared errors are not used)"
-        if self.method == "weighted" and self.estimator.scatter:
-            words += " and extra scatter"
+        words = self.estimator.title(self.has_errors)
         if self.blocks:
             words += f", with an offset for each {self.blocks.name}"
         return words + (FULL if self.estimator.is_full else "")
@@ -102,34 +124,67 @@ class Estimation:
         )
 
     def examine(
-        self, found: Estimate, model: Model, xs: Mapping[str, np.ndarray], remarks: Remarks
+        self,
+        found: Estimate,
+        model: Model,
+        xs: Mapping[str, np.ndarray],
+        remarks: Remarks,
+        misfit: Sequence[Notice] = (),
     ) -> Diagnostics:
-        """Test the residuals. `xs` are the variables that the runs may have followed."""
-        is_robust, order = self.method == "robust", self.order_of(model)
-        remarks.warnings += dependence(found, order, is_robust)
-        remarks.notes += hidden_drift(xs, order)
-        diagnostics = diagnose(found, is_robust)
+        """Test the residuals. `xs` are the variables that the runs may have followed.
+
+        `misfit` has the caller's own findings on their pattern. One cause sets off several, so only the first is given.
+        """
+        order, is_robust = self.order_of(model), self.estimator.is_robust
+        remedies = [] if self.blocks or self.is_log or is_robust else [OFFSETS]
+        remedies += [] if self.is_averaged else [AVERAGE]
+        patterns = [*misfit, *dependence(found, order, remedies)]
+        remarks.warnings += sorted(patterns, key=lambda x: _PATTERNS.index(x.code))[:1]
+        remarks.notes += self._hidden_drift(model, xs, order)
+        diagnostics = diagnose(found)
         if diagnostics.is_alarming(found.dof):
-            remarks.outliers += model.runs[diagnostics.outlier].tolist()
+            remarks.warnings.append(
+                notice(
+                    "outliers",
+                    "{runs} {runs:is an outlier|are outliers}, {fate}. Check the readings, and exclude a run only "
+                    "for a fault that you find",
+                    runs=model.runs[diagnostics.outlier],
+                    fate="given little weight" if is_robust else "kept in the fit",
+                )
+            )
         if (noisy := found.optimum.noisy_x) and not found.is_lopsided:
             random = [spread(constant.terms).random ** 2 for constant in found.constants]
             if np.any((noisy.factor**2).sum(axis=-1) > _OMITTED * np.array(random)):
                 remarks.warnings.append(
-                    "the errors of x are large beside its range, so the intervals are too narrow without scatter = true"
+                    notice(
+                        "scatter-left-out",
+                        "the errors of x are large beside its range, so the intervals are too narrow "
+                        "without scatter = true",
+                    )
                 )
         return diagnostics
 
+    def _hidden_drift(self, model: Model, xs: Mapping[str, np.ndarray], order: np.ndarray) -> list[Notice]:
+        """A note where the runs follow a variable that could have been set in any order, as time cannot."""
+        for name, x in () if self.is_log else xs.items():
+            # A flow from the time to fill a bucket falls as that time rises.
+            if (way := trend(x[order])) and not any(
+                trend(t[order]) == way == 1 for t in _times(model.only([name]))
+            ):
+                return [
+                    notice(
+                        "runs-in-order",
+                        "the runs are in order of {x}. {unless} drift such as fouling passes for an effect of {x}, "
+                        "unseen and outside the intervals. Take runs in random order.",
+                        x=self.written.get(name, name),
+                        unless="If they were taken so, a" if self.times is None else "A",
+                    )
+                ]
+        return []
+
     def sentences(self, found: Sequence[Estimate], is_simulated: bool) -> Iterator[str]:
         """For the report's methods."""
-        if self.method == "ols":
-            yield (
-                "Ordinary least squares takes its intervals from the scatter of the runs alone, so they leave out "
-                "every systematic error."
-            )
-        elif self.method == "robust":
-            yield "A robust fit gives distant runs little weight, by Tukey's biweight (Huber 1981)."
-        else:
-            yield from self._weighted_sentences(found)
+        yield from self.estimator.sentences(any(x.optimum.noisy_x for x in found))
         if self.blocks:
             yield (
                 f"Runs of one {self.blocks.name} share a random offset (a linear mixed model). Its variance was "
@@ -149,35 +204,26 @@ class Estimation:
                 "is the quoted one, widened to hold the percentile interval of this parametric bootstrap."
             )
 
-    def _weighted_sentences(self, found: Sequence[Estimate]) -> Iterator[str]:
-        yield (
-            "A weighted fit weights each run by its declared random errors, in all variables (York et al. 2004)."
-        )
-        yield likelihood_sentence(self.estimator.is_full)
-        if self.estimator.scatter:
-            yield (
-                "Scatter beyond the declared errors was added until χ² fell to its degrees of freedom (Paule and "
-                "Mandel 1982). Two adjustments are uq's own: χ² allows for the bends that systematic errors can give "
-                "a curve, and the Welch–Satterthwaite degrees of freedom count the scatter as a difference of two "
-                "variances."
-            )
-        if any(x.optimum.noisy_x and x.is_lopsided for x in found):
-            yield (
-                "The flattening of a slope by errors in x was taken out by the method of moments (Fuller 1987), and "
-                "such intervals are Fieller's (1954)."
-            )
+
+def _times(model: Model) -> list[np.ndarray]:
+    """The readings that are times, and differ between runs."""
+    second = parse_unit("s").dimension
+    return [x.values for x in model.quantities.values() if np.ndim(x.values) and x.kind.dimension == second]
+
+
+def _is_log(reduction: Reduction, model: Model) -> bool:
+    """Whether there are many rows, and most follow each other at one step in time."""
+    if len(model.runs) < _FEWEST_SAMPLES:
+        return False
+    times = _times(model) + _times(replace(model, quantities=reduction.quantities))
+    with suppress(InputError):  # stamps that cannot be read are no concern of a fit that does not use them
+        if reduction.runs and (clock := reduction.runs.clocks.own()):
+            times.append(clock.seconds)
+    return any(np.mean(np.abs(x - np.median(x)) < _JITTER * np.median(x)) > 0.5 for x in map(np.diff, times))
 
 
 def likelihood_sentence(is_full: bool) -> str:
-    if is_full:
-        return (
-            "The full likelihood was used: the runs may correct the systematic errors that they can identify, which "
-            "holds only if the model has the right shape."
-        )
-    return (
-        "The projected likelihood was used, which is uq's own: systematic errors are carried through the estimate "
-        "as in the GUM, so they neither average out nor are corrected by a misfit of the model."
-    )
+    return (FullLikelihood if is_full else Weighted).likelihood
 
 
 def labels_of(reduction: Reduction, model: Model, key: str, column: str | None) -> pd.Series | None:

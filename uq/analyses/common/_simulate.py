@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from typing import TypeVar
@@ -18,6 +19,7 @@ from uq.analyses.common._grouped import AnyGrouped
 from uq.analyses.common._keys import EstimatedSpec
 from uq.analyses.common._truth import Campaign, Truth
 from uq.display import _cells as cells
+from uq.notices._notice import Notice, notice
 from uq.propagation._draws import Campaigns
 from uq.propagation._model import Model
 from uq.propagation._stack import Stack
@@ -36,7 +38,9 @@ def with_simulations(result: G, campaign: Campaign, keys: EstimatedSpec, context
     groups, said = [], []
     for group in result.groups:
         if not group.error:
-            found = simulate(*campaign.fitted(group), keys.monte_carlo, keys.seed, context)
+            found = simulate(
+                *campaign.fitted(group), campaign.quoted(group), keys.monte_carlo, keys.seed, context
+            )
             checked = {name: replace(p, monte_carlo=found.get(name)) for name, p in group.parameters.items()}
             said.append((group.group, [_verdict(k, x) for k, x in found.items() if not x.first_order_ok]))
             group = replace(group, parameters=checked)
@@ -44,20 +48,28 @@ def with_simulations(result: G, campaign: Campaign, keys: EstimatedSpec, context
     return replace(result, groups=tuple(groups), warnings=(*result.warnings, *gather(said)))
 
 
-def _verdict(name: str, found: Simulated) -> str:
-    failed = f", of which {found.failed:,} had no result" if found.failed else ""
-    return (
-        f"the interval of {name} held the truth in only {cells.percent(found.coverage)} of {found.campaigns:,} "
-        f"simulated campaigns{failed}. The simulation gives {format_interval(*found.interval)}"
+def _verdict(name: str, found: Simulated) -> Notice:
+    return notice(
+        "interval-too-narrow",
+        "the {names:interval|intervals} of {names} held the truth in only {held} of {campaigns:,} simulated "
+        "campaigns{failed}. Quote what the simulation gives: {intervals}",
+        names=[name],
+        held=[cells.percent(found.coverage)],
+        campaigns=found.campaigns,
+        failed=", counting as misses those that had no result" if found.failed else "",
+        intervals=[f"{name} {format_interval(*found.interval)}"],
     )
 
 
-def simulate(truth: Truth, model: Model, count: int, seed: int, context: Context) -> dict[str, Simulated]:
+def simulate(
+    truth: Truth, model: Model, true: Mapping[str, Quoted], count: int, seed: int, context: Context
+) -> dict[str, Simulated]:
+    """`true` has the constants of `truth`, as the real campaign quoted them."""
     model, step = replace(model, whole=None), stack_size(len(model.runs))
     with np.errstate(all="ignore"):
-        true = truth.quote(Stack.of(model), truth.estimation)
+        size = 1 if truth.estimation.estimator.is_robust else truth.stack_size(model)
         truth = truth.beyond_declared(model)
-    tasks = [(truth, model, seed, start, min(step, count - start)) for start in range(0, count, step)]
+    tasks = [(truth, model, size, seed, start, min(step, count - start)) for start in range(0, count, step)]
     rows: list[np.ndarray | None] = []
     with closing(in_order(_campaigns, tasks, context.executor)) as results:
         for found in results:
@@ -72,7 +84,9 @@ def simulate(truth: Truth, model: Model, count: int, seed: int, context: Context
     }
 
 
-def _campaigns(truth: Truth, model: Model, seed: int, start: int, count: int) -> list[np.ndarray | None]:
+def _campaigns(
+    truth: Truth, model: Model, size: int, seed: int, start: int, count: int
+) -> list[np.ndarray | None]:
     """Of each campaign: [constant, its value and the ends of its interval], or None if it fails."""
     runs, rng = len(model.runs), np.random.Generator(np.random.SFC64([seed, start]))
     drawn = {
@@ -96,7 +110,7 @@ def _campaigns(truth: Truth, model: Model, seed: int, start: int, count: int) ->
         ]
         return list(np.moveaxis(np.array(numbers), -1, 0))
 
-    return in_stacks(refit, np.arange(count), runs)
+    return in_stacks(refit, np.arange(count), size)
 
 
 def _summary(true: Quoted, solved: np.ndarray, count: int, seed: int, coverage: float) -> Simulated:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from uq._stacks import stack_size
 from uq._uncertain import Numbers, plain
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import AnyGrouped
@@ -18,9 +19,11 @@ from uq.experiment._groups import Group
 from uq.propagation._model import Model
 from uq.propagation._sources import SCATTER
 from uq.propagation._stack import Stack
-from uq.regression._estimate import OFFSET, Estimate, Undeclared
+from uq.regression._estimate import OFFSET, Estimate
+from uq.regression._estimators import Undeclared
 from uq.regression._parameter import Quoted
-from uq.regression._problem import Problem, linearise
+from uq.regression._problem import Linearised, Problem, linearise
+from uq.regression._weights import is_small
 from uq.units._unit import Unit
 
 
@@ -53,12 +56,27 @@ class Truth(ABC):
     def problem(self, model: Model) -> Problem:
         """The fit of these runs, starting from the truth."""
 
+    def _linearised(self, model: Model) -> tuple[Problem, Linearised]:
+        problem = self.problem(model)
+        return problem, linearise(problem, self.theta, list(map(plain, problem.columns[1:])), problem.errors)
+
+    def stack_size(self, model: Model) -> int:
+        """How many tables like this can be fitted at once. A stack's matrices are dense, and its weights positive."""
+        (problem, point), runs = self._linearised(model), len(model.runs)
+        estimator, blocks = self.estimation.estimator, self.estimation.blocks_of(model)
+        matrices = (
+            (problem.sharing.shared | problem.sharing.grouped).values() if estimator.uses_errors else ()
+        )
+        is_dense = all(isinstance(x, np.ndarray) for x in matrices)
+        is_dense &= not blocks or is_small(runs, len(blocks.draws()))
+        lacks_weights = estimator.is_weighted and point.declared.any() and not point.own.all()
+        return stack_size(runs) if is_dense and not lacks_weights else 1
+
     def beyond_declared(self, model: Model) -> Self:
         """The scatter of an unweighted fit holds the declared random errors, which must not be drawn twice."""
-        if self.estimation.method == "weighted":
+        if self.estimation.estimator.is_weighted:
             return self
-        problem = self.problem(model)
-        point = linearise(problem, self.theta, list(map(plain, problem.columns[1:])), problem.errors)
+        problem, point = self._linearised(model)
         # With offsets, the scatter is found within the blocks, and so lacks what a block's runs share.
         declared = (point.own if self.estimation.blocks else point.declared) / problem.scatter_scale**2
         scatter = math.sqrt(max(self.undeclared.scatter**2 - np.mean(declared), 0))
@@ -100,6 +118,10 @@ class Campaign(ABC):
     @abstractmethod
     def fitted(self, group: Any) -> tuple[Truth, Model]:
         """What a successful group found, and the runs that it used."""
+
+    @abstractmethod
+    def quoted(self, group: Any) -> dict[str, Quoted]:
+        """The free constants of a successful group."""
 
     @abstractmethod
     def assumed(self, values: Mapping[str, float], undeclared: Undeclared) -> Truth:

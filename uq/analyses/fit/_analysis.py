@@ -122,6 +122,6 @@ def _with_shared_tests(fit: Fit, asked: Sequence[str] | None) -> Fit:
     try:
         tests = tuple(fit.shared(name) for name in (exponents if asked is None else asked))
     except (AnalysisError, InputError) as error:
-        said = notice("no-result", "{cause}", cause=str(error))
+        said = notice("shared-not-tested", "{cause}. Check the groups, or remove shared", cause=str(error))
         return replace(fit, warnings=(*fit.warnings, said)) if asked else fit
     return replace(fit, _internal=replace(unwrap(fit), shared=tests))

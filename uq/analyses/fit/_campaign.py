@@ -13,7 +13,7 @@ from uq.analyses.common._curve_analysis import prepare_curve
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
 from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
-from uq.analyses.fit._fit import fit_groups, quoted_constants
+from uq.analyses.fit._fit import fit_groups, quoted_constants, quoted_fit
 from uq.analyses.fit._keys import FitSpec
 from uq.analyses.fit._result import Fit, GroupFit
 from uq.analyses.fit._supply import unit_of_constant
@@ -23,7 +23,8 @@ from uq.experiment._rig import Rig
 from uq.propagation._model import Model
 from uq.propagation._stack import Stack
 from uq.regression._curve import Curve
-from uq.regression._estimate import Undeclared, estimate
+from uq.regression._estimate import estimate
+from uq.regression._estimators import Undeclared
 from uq.regression._parameter import Quoted
 from uq.regression._problem import Problem
 from uq.units._unit import Unit
@@ -80,7 +81,7 @@ class FitCampaign(Campaign):
     def of(keys: FitSpec, rig: Rig) -> FitCampaign:
         curve, model, groups = prepare_curve(rig, keys, keys.bounds)
         model = model.only(curve.quantities)
-        estimation = Estimation.of(rig, keys, model, bool(curve.assumed))
+        estimation = Estimation.of(rig, keys, model, bool(curve.assumed), [keys.y, *keys.x])
         return FitCampaign(curve, model, groups, estimation, keys.within)
 
     @property
@@ -98,6 +99,16 @@ class FitCampaign(Campaign):
             self.estimation, solved.estimate.point.theta, undeclared_in(solved.estimate), solved.curve
         )
         return truth, self.model.take(np.isin(self.model.positions, solved.positions))
+
+    def quoted(self, group: GroupFit) -> dict[str, Quoted]:
+        solved = solution_of(group)
+        return quoted_fit(
+            solved.curve,
+            solved.constants,
+            solved.estimate,
+            list(map(plain, solved.columns[1:])),
+            solved.coverage,
+        )
 
     def assumed(self, values: Mapping[str, float], undeclared: Undeclared) -> Truth:
         require_constants(values, self.curve.free)

@@ -17,6 +17,7 @@ from uq.analyses.fit._solution import FitSolution
 from uq.experiment._groups import Group
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Remark
+from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model
 from uq.propagation._stack import Stack
 from uq.regression._conditions import ranges_of
@@ -51,14 +52,9 @@ def fit_groups(
         equation=curve.equation,
         description=f"{estimation.description}; {curve.error_model}. {curve.units_note}".strip(),
         coverage=estimation.coverage,
-        warnings=(
-            *estimation.warnings,
-            *curve.scale_warnings,
-            *said.warnings,
-            *said.outlier_warning(estimation.method),
-        ),
+        warnings=(*estimation.warnings, *curve.scale_warnings, *said.warnings),
         notes=tuple(said.notes),
-        method=estimation.method,
+        method=estimation.estimator.method,
         _internal=FitDetails(curve, estimation),
     )
 
@@ -76,9 +72,12 @@ def _solve_together(
         found = find_optimum(curve.problem(stack, curve.observe(stack)), estimation.estimator)[1]
         return [(found, place) for place in range(len(rows))]
 
-    if not estimation.stacks_groups or curve.form == "formula" or curve.bounds:
+    if curve.form == "formula" or curve.bounds:
         return {}
-    return {model.positions[row]: x for row, x in groups_in_stacks(solve, members).items()}
+    return {
+        model.positions[row]: x
+        for row, x in groups_in_stacks(solve, estimation.stackable(model, members)).items()
+    }
 
 
 def _fit_one(
@@ -107,7 +106,7 @@ def _fit_one(
         found = with_constants(*solved, estimation.estimator)
     constants = curve.reported(found.constants)
     values = {name: float(constant.value) for name, constant in constants.items()}
-    constants |= {name: x for name, x in assumed.items() if estimation.method != "ols"}
+    constants |= assumed if estimation.estimator.uses_errors else {}
     y, *xs = map(plain, columns)
     remarks: list[Remark] = []
     fitted = np.broadcast_to(curve.evaluate(values, xs, remarks), y.shape)
@@ -119,8 +118,8 @@ def _fit_one(
     can_be_level = curve.form == "formula" or (
         next(iter(curve.start)) in values and not any(curve.fixed.values())
     )
-    in_order = (working - line)[estimation.order_of(model)]
-    statistics |= package_statistics(in_order, statistics["r_squared"], len(values), can_be_level)
+    order = estimation.order_of(model)
+    statistics |= package_statistics(working[order], line[order], len(values), can_be_level)
     if len(xs) == 1 and len(curve.start) == 2 and curve.form != "formula":
         # With one slope, r takes its sign. It is Pearson's r of x and y only where the fit is a straight line.
         x = plain(problem.columns[1])
@@ -132,8 +131,12 @@ def _fit_one(
     diagnostics = estimation.examine(found, model, dict(zip(curve.xs, xs, strict=True)), said)
     if not estimation.estimator.scatter and statistics["chi2_p_value"] < 0.01:
         notes.append(
-            f"χ²/dof is {statistics['chi2_per_dof']:.3g}: the declared errors do not explain the residuals, "
-            "so the intervals are too narrow without scatter = true"
+            notice(
+                "scatter-left-out",
+                "χ²/dof is {ratio}: the declared errors do not explain the residuals, "
+                "so the intervals are too narrow without scatter = true",
+                ratio=[f"{statistics['chi2_per_dof']:.3g}"],
+            )
         )
     return replace(
         result,
@@ -143,7 +146,16 @@ def _fit_one(
         outliers=tuple(model.runs[diagnostics.outlier].tolist()),
         influential=tuple(model.runs[diagnostics.influential].tolist()),
         _internal=FitSolution(
-            curve, model.runs, model.positions, columns, fitted, constants, found, diagnostics, coverage
+            curve,
+            model.runs,
+            model.positions,
+            columns,
+            fitted,
+            constants,
+            found,
+            diagnostics,
+            coverage,
+            estimation.identity,
         ),
     )
 
@@ -161,18 +173,30 @@ def quoted_constants(
     return quoted
 
 
+def quoted_fit(
+    curve: Curve,
+    constants: Mapping[str, Uncertain],
+    found: Estimate,
+    xs: Sequence[np.ndarray],
+    coverage: float,
+) -> dict[str, Quoted]:
+    """Of a single fit, whose `constants` are the free and the assumed ones."""
+    multipliers = curve.multipliers({name: float(constants[name].value) for name in curve.free}, xs)
+    assumed = [constants[name] for name in constants if name in curve.assumed]
+    return quoted_constants(curve, found, multipliers, assumed, coverage)
+
+
 def _parameters(
     curve: Curve,
     constants: Mapping[str, Uncertain],
     found: Estimate,
     xs: Sequence[np.ndarray],
     coverage: float,
-    notes: list[str],
+    notes: list[Notice],
 ) -> dict[str, Parameter]:
     values = {name: float(constants[name].value) for name in curve.free}
-    multipliers, places = curve.multipliers(values, xs), printed_places(curve, values, xs)
-    assumed = [constants[name] for name in constants if name in curve.assumed]
-    quoted, parameters = quoted_constants(curve, found, multipliers, assumed, coverage), {}
+    quoted, places = quoted_fit(curve, constants, found, xs, coverage), printed_places(curve, values, xs)
+    parameters = {}
     for name in curve.start:
         if name in curve.fixed:
             parameters[name] = Parameter.constant(constants.get(name, curve.fixed[name]), coverage=coverage)
@@ -183,16 +207,31 @@ def _parameters(
         parameters[name] = replace(own, t=t, p_value=two_sided(t, own.dof))
         if found.optimum.noisy_x and math.isinf(ends[1]):
             notes.append(
-                "the errors of x are as large as its range, so an interval has no ends; widen that range"
+                notice(
+                    "unbounded-interval",
+                    "the errors of x are as large as its range, so an interval has no ends; widen that range",
+                )
             )
         if any(math.isclose(values[name], end, rel_tol=1e-9) for end in curve.bounds_of(name)):
             notes.append(
-                f"{name} is at its bound ({values[name]:g}); its uncertainty is that of a free constant"
+                notice(
+                    "at-bound",
+                    "{name} is at its bound ({bound}); its uncertainty is that of a free constant. "
+                    "Widen the bound, or fix the constant",
+                    name=name,
+                    bound=[f"{values[name]:g}"],
+                )
             )
-    vague = [k for k, x in values.items() if k not in multipliers and parameters[k].u > 10 * abs(x) > 0]
+    vague = [
+        k for k, x in values.items() if quoted[k].scale == "linear" and parameters[k].u > 10 * abs(x) > 0
+    ]
     if curve.form == "formula" and len(vague) > 1:
         notes.append(
-            f"{', '.join(vague)} are barely determined, and the fit may have stopped at a false minimum; "
-            "try other starting values"
+            notice(
+                "barely-determined",
+                "{names} are barely determined, and the fit may have stopped at a false minimum; "
+                "try other starting values",
+                names=vague,
+            )
         )
     return parameters

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,15 @@ from uq.exceptions import unknown
 from uq.propagation._model import RunId
 from uq.regression._conditions import Conditions, Ranges, side_by_side
 from uq.regression._curve import Curve
+from uq.regression._export import as_statsmodels, as_ufloats
 from uq.regression._fitted import with_warnings
 from uq.regression._least_squares import triangular_factor
 from uq.regression._parameter import covariance_factor, covariance_of
 from uq.regression._stored import curve_record, error_records
+
+if TYPE_CHECKING:
+    from statsmodels.base.wrapper import ResultsWrapper
+    from uncertainties import UFloat
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,6 +67,27 @@ class GroupFit(GroupResult[FitSolution]):
         )
         frame = side_by_side((*solved.curve.xs, solved.curve.y), (*xs, y), results)
         return frame[["run", *frame.columns.drop("run")]]
+
+    def to_statsmodels(self) -> ResultsWrapper:
+        """The same fit as statsmodels' OLS, WLS, GLS or RLM results. A power law's first constant is ln C.
+
+        It leaves out the systematic errors, unless the likelihood is full, and what noisy xs and the unknown size
+        of offsets add. Its intervals are symmetric, with runs − constants degrees of freedom. Quote uq's.
+        """
+        solved = solution_of(self)
+        names = ["ln C" if (solved.curve.form, x) == ("power", "C") else x for x in solved.curve.free]
+        return as_statsmodels(solved.estimate, names, solved.runs)
+
+    def to_ufloats(self) -> dict[str, UFloat]:
+        """Each constant as a `ufloat`, correlated with the others and with all that come from this experiment.
+
+        A ufloat has only a value and a standard uncertainty. It leaves out the degrees of freedom and the lopsided
+        interval of a multiplier such as C, so ± 2u is not that interval.
+        """
+        solved = solution_of(self)
+        return as_ufloats(
+            {k: solved.constants.get(k, p.value) for k, p in self.parameters.items()}, solved.identity
+        )
 
 
 def fit_record(group: GroupFit, table: int = 0) -> Record:

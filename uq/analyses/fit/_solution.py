@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq._uncertain import Uncertain, Value, plain
+from uq.propagation._ufloats import ErrorIdentity
 from uq.regression._conditions import ranges_of
 from uq.regression._curve import Curve
 from uq.regression._estimate import Estimate
@@ -27,6 +28,7 @@ class FitSolution:
     estimate: Estimate
     diagnostics: Diagnostics
     coverage: float
+    identity: ErrorIdentity
 
     @property
     def xs(self) -> list[np.ndarray]:

@@ -43,6 +43,7 @@ def _chosen(statistics: Mapping[str, float], columns: Sequence[str] | None) -> d
 def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     beside_print = common.has_reference(fit) and len(fit) > 1
     curve, shared, columns = unwrap(fit).curve, unwrap(fit).shared, unwrap(fit).columns
+    is_weighted = unwrap(fit).estimation.estimator.is_weighted
 
     def ranges(group: GroupFit) -> Row:
         return {f"range of {x}": cells.span(*ends) for x, ends in group.ranges.items() if ends[0] < ends[1]}
@@ -52,7 +53,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
             flags = {"outliers": listing(group.outliers, 4), "influential": listing(group.influential, 4)}
             yield (
                 cells.keys(group.group)
-                | common.statistic_cells(_chosen(group.statistics, columns), fit.method == "weighted")
+                | common.statistic_cells(_chosen(group.statistics, columns), is_weighted)
                 | flags
             )
 

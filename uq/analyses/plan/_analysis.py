@@ -34,6 +34,9 @@ class PlanAnalysis(Analysis[PlanSpec, Plan]):
 
         return work
 
+    def packages_in(self, result: Plan) -> tuple[str, ...]:
+        return ("statsmodels",) if unwrap(result).is_fitted else ()
+
     def tables(self, stem: str, title: str, result: Plan) -> Iterator[TableContent]:
         return plan_tables(stem, title, result)
 

@@ -35,8 +35,8 @@ _WIDER = 2.0
 class Designer:
     """For one group of a constant."""
 
-    def __init__(self, target: ConstantTarget, case: Case, luck: float) -> None:
-        self.constant, self.truth, self.luck = target.constant, case.truth, luck
+    def __init__(self, target: ConstantTarget, case: Case, correction: float) -> None:
+        self.constant, self.truth, self.correction = target.constant, case.truth, correction
         self.model = model = case.runs.of(target.campaign.model)
         self.ranges = ranges_in(target.keys, model)
         self._is_stated = bool(self.ranges)
@@ -52,8 +52,8 @@ class Designer:
         value = found.reported(found.value)
         return {
             "conditions": {k: self.model.quantities[k].unit.from_si(x) for k, x in conditions.items()},
-            "U": float(self.luck * half_width(found)),
-            "interval": [float(value + self.luck * (end - value)) for end in (found.low, found.high)],
+            "U": float(self.correction * half_width(found)),
+            "interval": [float(value + self.correction * (end - value)) for end in (found.low, found.high)],
         }
 
     def next_runs(self, count: int) -> Iterator[Record]:
@@ -89,16 +89,19 @@ class Designer:
         )
         truth = with_new_blocks(self.truth, self.model, len(chosen) + 1, variables)
 
+        def design_with(candidate: int) -> Model:
+            return with_new_runs(self.model, old, donors[[*chosen, candidate]], variables)
+
         def expect(some: np.ndarray) -> list[Quoted]:
             index = np.concatenate([np.append(old, len(old) + np.array([*chosen, x])) for x in some])
-            design = with_new_runs(self.model, old, donors[[*chosen, some[0]]], variables)
-            found = truth.expected(Stack.of(design, rows.take(index)))[self.constant]
+            found = truth.expected(Stack.of(design_with(some[0]), rows.take(index)))[self.constant]
             columns = (np.broadcast_to(x, len(some)) for x in found[:4])
             return [
                 Quoted(value, u, low, high, found.scale) for value, u, low, high in zip(*columns, strict=True)
             ]
 
-        found = zip(candidates.tolist(), in_stacks(expect, candidates, len(old)), strict=True)
+        size = truth.stack_size(design_with(0))
+        found = zip(candidates.tolist(), in_stacks(expect, candidates, size), strict=True)
         return {candidate: x for candidate, x in found if x and np.isfinite(x.u)}
 
     def wider_ranges(self) -> Iterator[Record]:

@@ -55,6 +55,7 @@ def make_plan(
         units,
         across,
         is_relative,
+        isinstance(target, ConstantTarget) and not keys.assume,
     )
     coverage = target.rig.spec.coverage
     return Plan(
@@ -99,7 +100,7 @@ def _of_constant(target: ConstantTarget, shown: int) -> Extras:
     units: dict[str, str] = {}
     across = None
     for index, case in enumerate(target.cases):
-        designer = Designer(target, case, target.luck[index])
+        designer = Designer(target, case, target.correction[index])
         model, y = designer.model, case.truth.y
         units |= {
             name: model.quantities[name].unit.text

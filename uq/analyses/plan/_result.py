@@ -47,6 +47,7 @@ class Outlook:
     units: Mapping[str, str]  # of the operating variables
     across: Profile | None
     is_relative: bool  # whether U reads best as a percentage
+    is_fitted: bool  # whether it starts from a fit of real runs
 
     def errors_of(self, entry: int) -> list[Record]:
         """The one that matters most comes first."""

@@ -34,10 +34,12 @@ from uq.exceptions import AnalysisError, InputError, listing, located, unknown
 from uq.experiment._groups import Keys, choose, matches
 from uq.experiment._rig import Rig
 from uq.experiment._spec import validate
+from uq.notices._notice import Notice, ignoring, notice
 from uq.propagation._model import Model
 from uq.propagation._sources import SCATTER, spread
 from uq.propagation._stack import Stack
-from uq.regression._estimate import OFFSET, Undeclared
+from uq.regression._estimate import OFFSET
+from uq.regression._estimators import Undeclared
 from uq.regression._parameter import Quoted
 from uq.units._unit import Unit
 
@@ -81,7 +83,7 @@ class Target(ABC):
     labels: list[Record]
     values: np.ndarray
     is_ratio: bool  # whether a percentage of it has a meaning
-    warnings: list[str]
+    warnings: list[Notice]
 
     @abstractmethod
     def start(self) -> np.ndarray:
@@ -127,22 +129,33 @@ def ranges_in(keys: PlanSpec, model: Model) -> dict[str, Sequence[float]]:
     return found
 
 
-def _intended(keys: PlanSpec, model: Model, law: Gap | None, y: str, warnings: list[str]) -> RunSet:
-    """The study's rows, or a sweep of the ranges, with the readings that the assumed law would give."""
+def _intended(
+    keys: PlanSpec, model: Model, law: Gap | None, y: str, label: str, warnings: list[Notice]
+) -> RunSet:
+    """The study's rows, or a sweep of the ranges, with the readings that the assumed law would give.
+
+    `label` is y as the user wrote it.
+    """
     conditions = grid(model, ranges_in(keys, model), keys.sweep) if keys.sweep else {}
     runs = RunSet(model.positions, len(next(iter(conditions.values()))) if conditions else None)
     controls = Controls.of(model, conditions, law, y, keys.response)
     readings, reached = controls.readings(runs.of(model), conditions)
     if not reached.all():
         raise AnalysisError(
-            f"no readings give the assumed {y} in {np.sum(~reached)} of {len(reached)} runs; check the constants, "
+            f"no readings give the assumed {label} in {np.sum(~reached)} of {len(reached)} runs; check the constants, "
             "the ranges, and that the nominal readings give a result"
         )
     runs = replace(runs, readings=readings)
     if law and not np.abs(law(runs.of(model))).max() < _OFF_THE_LAW:
         warnings.append(
-            f"the readings do not give the assumed {y}, so the effects of their errors are off. "
-            "Name the reading that follows the conditions, such as an outlet temperature, in response"
+            notice(
+                "readings-off-law",
+                "the readings do not give the assumed {y}, so the effects of their errors are off. {advice}",
+                y=label,
+                advice="Check the nominal readings and the assumed values"
+                if keys.response
+                else "Name the reading that follows the conditions, such as an outlet temperature, in response",
+            )
         )
     return runs
 
@@ -176,7 +189,7 @@ class OutputTarget(Target):
         self._runs = RunSet(model.positions)
         if self.keys.sweep or assumed is not None:
             law = None if assumed is None else off_value(self.name, self.unit.to_si(assumed))
-            self._runs = _intended(self.keys, model, law, self.name, self.warnings)
+            self._runs = _intended(self.keys, model, law, self.name, self.keys.target, self.warnings)
         self.model = self._runs.of(self._whole)
         self.labels = [{"run": run} for run in self.model.runs.tolist()]
         self.values = self.unit.from_si(values_of(self.model, self.name))
@@ -229,21 +242,29 @@ class ConstantTarget(Target):
             )
         ranges_in(keys, self.campaign.model)
 
-    def _campaign(self, rig: Rig) -> Campaign:
+    def _keys_in(self, rig: Rig) -> Any:
         section, entry = self._entry
-        return _CAMPAIGNS[section](getattr(rig.spec, section)[entry], rig)
+        return getattr(rig.spec, section)[entry]
+
+    def _campaign(self, rig: Rig) -> Campaign:
+        return _CAMPAIGNS[self._entry[0]](self._keys_in(rig), rig)
 
     def start(self) -> np.ndarray:
         self.cases = list(self._planned(self._assumed) if self._assumed else self._fitted())
         self.labels = [{"group": case.keys} for case in self.cases]
         self.values = np.array([case.value for case in self.cases])
-        # What was quoted has the luck of its own residuals. Predictions keep that, to be comparable with it.
+        # A quoted U differs from the expected one by the chance of its residuals. Predictions are scaled to match it.
         expected = self._half_widths({})
         quoted = np.array([np.ptp(x.interval) / 2 if x.interval else np.nan for x in self.cases])
-        self.luck = np.where(np.isfinite(quoted * expected) & (expected > 0), quoted / expected, 1.0)
-        if self.campaign.estimation.method == "ols" and self.campaign.estimation.has_errors:
-            self.warnings.append('method = "ols" leaves out the declared errors, and so does this plan')
-        return np.asarray(self.luck * expected)
+        self.correction = np.where(np.isfinite(quoted * expected) & (expected > 0), quoted / expected, 1.0)
+        if self.campaign.estimation.has_errors and not self.campaign.estimation.estimator.uses_errors:
+            self.warnings.append(
+                notice(
+                    "errors-not-in-fit",
+                    'method = "ols" leaves out the declared errors, and so does this plan. Remove it to count them',
+                )
+            )
+        return np.asarray(self.correction * expected)
 
     def _fitted(self) -> Iterator[Case]:
         result = self.campaign.analyse(self._groups)
@@ -252,24 +273,24 @@ class ConstantTarget(Target):
         known = [x for x in successful(result) if math.isfinite(x.parameters[self.constant].value)]
         if not known:
             raise AnalysisError(f"{self.constant} has no value: {'; '.join(result.warnings)}")
-        self.warnings += result.warnings
+        self.warnings += ignoring(result.warnings, self._keys_in(self.rig).ignore)
         for group in known:
             (truth, model), found = self.campaign.fitted(group), group.parameters[self.constant]
             yield Case(group.group, truth, RunSet(model.positions), found.value, found.interval)
 
     def _planned(self, truth: Truth) -> Iterator[Case]:
-        model = self.campaign.model
+        model, label = self.campaign.model, truth.estimation.written.get(truth.y, truth.y)
         good, self.warnings = usable(model, [truth.y], None)
         for group in self._groups:
             if not len(index := group.index[good[group.index]]):
-                raise AnalysisError(f"{truth.y} has no value at the nominal readings")
-            runs = _intended(self.keys, model.take(index), off_law(truth), truth.y, self.warnings)
+                raise AnalysisError(f"{label} has no value at the nominal readings")
+            runs = _intended(self.keys, model.take(index), off_law(truth), truth.y, label, self.warnings)
             yield Case(group.keys, truth, runs, self.keys.assume[self.constant], None)
 
     @property
     def errors(self) -> dict[str, bool]:
         estimation = self.campaign.estimation
-        declared = {} if estimation.method == "ols" else self._errors_in(self.campaign.model)
+        declared = self._errors_in(self.campaign.model) if estimation.estimator.uses_errors else {}
         return declared | {SCATTER[0]: False} | ({OFFSET: False} if estimation.blocks else {})
 
     def _half_widths(self, sizes: Sizes) -> np.ndarray:
@@ -278,7 +299,7 @@ class ConstantTarget(Target):
         return np.array(list(map(half_width, found)), dtype=float)
 
     def expanded(self, sizes: Sizes) -> np.ndarray:
-        return np.asarray(self.luck * self._half_widths(sizes))
+        return np.asarray(self.correction * self._half_widths(sizes))
 
 
 def target_of(keys: PlanSpec, rig: Rig) -> OutputTarget | ConstantTarget:

@@ -20,14 +20,14 @@ from uq.analyses.wilson._keys import WilsonSpec
 from uq.analyses.wilson._resistances import Law, Readings, Resistances, side_constants
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._sides import make_resistances
-from uq.analyses.wilson._solve import problem_of, solve, thesis_scatter_scale
+from uq.analyses.wilson._solve import problem_of, scale_of_scatter, solve
 from uq.exceptions import InputError
 from uq.experiment._groups import Group
 from uq.experiment._rig import Rig
 from uq.formulas._tree import names_in
 from uq.propagation._model import Model
 from uq.propagation._stack import Stack
-from uq.regression._estimate import Undeclared
+from uq.regression._estimators import Undeclared
 from uq.regression._parameter import Quoted
 from uq.regression._problem import Problem
 from uq.units._unit import Unit, parse_unit
@@ -67,12 +67,7 @@ class ResistanceTruth(Truth):
         laws, total = readings.laws(constants), readings.wall.value
         for law, (b, exponent) in zip(laws, constants.values(), strict=True):
             total = total + b * law.per_b(exponent).value
-        return (
-            readings,
-            laws,
-            total,
-            thesis_scatter_scale(readings, laws) if self.estimation.is_ordinary else total,
-        )
+        return readings, laws, total, scale_of_scatter(readings, laws, self.estimation, total)
 
     def change(self, model: Model, noise: Numbers = 0.0) -> tuple[Any, Any]:
         readings, _, total, scale = self._on_the_law(model)
@@ -116,6 +111,10 @@ class WilsonCampaign(Campaign):
             self.estimation, solved.theta, undeclared_in(solved.estimate), self.resistances
         )
         return truth, solved.readings.model
+
+    def quoted(self, group: GroupWilson) -> dict[str, Quoted]:
+        with np.errstate(all="ignore"):
+            return quoted_constants(solution_of(group).solution)
 
     def assumed(self, values: Mapping[str, float], undeclared: Undeclared) -> Truth:
         require_constants(values, names := self.resistances.unknowns)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from uq._rounding import format_number
 from uq.analyses.common._each_group import Remarks
 from uq.analyses.wilson._solve import WilsonSolution, log_ranges
+from uq.notices._notice import Notice, notice
 from uq.regression._least_squares import linear_step
 from uq.regression._parameter import Parameter
 from uq.regression._statistics import FALSE_ALARMS, last_term
@@ -18,29 +20,52 @@ _NARROW = 1.5  # least ratio of the largest to the smallest resistance of a side
 _POOR_FIT = 0.1
 # The rise in χ² that speaks against a film, wrongly in at most 5 %; the fall that speaks for one, wrongly in 1 %.
 _FILM_REFUTED, _FILM_SHOWN = 3.0, 5.4
+_FILM = (
+    "if {side} is a condensing film, its h falls as the heat flux rises, and the intervals miss: {result}. "
+    'Give it form = "nusselt"{flux}'
+)
 
 
-def extrapolation_warnings(solution: WilsonSolution) -> list[str]:
-    resistances, columns = solution.readings.resistances, [column.value for column in solution.per_b()]
-    lines = []
-    ranges = log_ranges(columns)
-    free = [i for i, side in enumerate(resistances.sides) if side.C is None]
+def narrow_ranges(solution: WilsonSolution) -> list[Notice]:
+    sides, ranges = solution.readings.resistances.sides, log_ranges(solution.per_b())
+    free = [i for i, side in enumerate(sides) if side.C is None]
     # Only the steadiest of the unknown resistances may go without a range of its own.
-    for index in sorted(free, key=ranges.__getitem__)[1:]:
-        if ranges[index] < math.log(_NARROW):
-            lines.append(
-                f"narrow velocity range: the resistance of {resistances.sides[index].name} changes by less than a "
-                f"factor of {_NARROW}, so the intercept is a long extrapolation"
-            )
+    return [
+        notice(
+            "narrow-range",
+            "narrow velocity range: the resistance of {sides} changes by less than a factor of {factor}, so the "
+            "intercept is a long extrapolation. Widen the range of that flow",
+            sides=[sides[index].name],
+            factor=_NARROW,
+        )
+        for index in sorted(free, key=ranges.__getitem__)[1:]
+        if ranges[index] < math.log(_NARROW)
+    ]
+
+
+def misfit_warnings(solution: WilsonSolution) -> list[Notice]:
     miss = np.mean(np.abs(solution.estimate.point.residual) / solution.readings.total.value)
     if miss > _POOR_FIT:
-        lines.append(
-            f"the runs miss the model by {100 * miss:.0f} % on average: a resistance that is taken as "
-            "constant, or as a function of its shape alone, is not. The constants mean little"
-        )
-    if _is_curved(solution, columns[int(np.argmax(ranges))]):
-        lines.append("the residuals are curved: an exponent may be wrong, or a resistance is not constant")
-    return lines
+        return [
+            notice(
+                "poor-fit",
+                "the runs miss the model by {miss} % on average: a resistance that is taken as constant, or as a "
+                "function of its shape alone, is not. The constants mean little; check each side's form",
+                miss=[round(100 * miss)],
+            )
+        ]
+    columns = solution.per_b()
+    if _is_curved(solution, columns[int(np.argmax(log_ranges(columns)))].value):
+        sides = solution.readings.resistances.sides
+        is_assumed = any(x.assumed_exponent and not x.fit_exponent and x.C is None for x in sides)
+        return [
+            notice(
+                "curved-residuals",
+                "the residuals are curved: a side's law may be wrong, or a resistance is not constant. {advice}",
+                advice='Try exponent = "fit"' if is_assumed else "Check each side's form",
+            )
+        ]
+    return []
 
 
 def _is_curved(solution: WilsonSolution, x: np.ndarray) -> bool:
@@ -50,8 +75,8 @@ def _is_curved(solution: WilsonSolution, x: np.ndarray) -> bool:
     if exact or found.dof < 2 or not np.ptp(x):
         return False
     design = np.column_stack([found.point.matrix, (x - x.mean()) ** 2]) / found.optimum.sigma[:, None]
-    bend, chance = last_term(design, found.leftover)
-    return chance < FALSE_ALARMS and bend > 2
+    size, chance = last_term(design, found.leftover)
+    return chance < FALSE_ALARMS and size > 2
 
 
 def film_alternative(
@@ -81,14 +106,16 @@ def film_alternative(
     if rise < _FILM_REFUTED and any(
         x < parameters[k].interval[0] or x > parameters[k].interval[1] for k, x in values.items()
     ):
-        shown = " and ".join(
-            f"{k} {format_number(x, 3) if x < math.inf else 'unbounded'}" for k, x in values.items()
-        )
-        line = f"if {level[0].name} is a condensing film, its h falls as the heat flux rises, and the intervals miss: "
-        line += f"that gives {shown} at the mean flux" if is_alone else "see the table of resistances"
-        line += f'. Give it form = "nusselt"{"" if tree else ", with heat_flux"}'
+        shown = (f"{k} {format_number(x, 3) if x < math.inf else 'unbounded'}" for k, x in values.items())
+        fields: dict[str, Any] = {
+            "side": level[0].name,
+            "result": f"that gives {' and '.join(shown)} at the mean flux"
+            if is_alone
+            else "see the table of resistances",
+            "flux": "" if tree else ", with heat_flux",
+        }
         if tree or (rise < -_FILM_SHOWN and not solution.assumed):
-            said.warnings.append(line)
+            said.warnings.append(notice("condensing-film", _FILM, **fields))
         else:
-            said.notes.append(f"{line}.")
+            said.notes.append(notice("possible-film", _FILM + ".", **fields))
     return values

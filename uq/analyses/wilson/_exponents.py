@@ -57,10 +57,11 @@ class OtherExponents:
             return list(self._solve(name, exponent, Stack.of_groups(self.model, rows)))
 
         is_linear = not any(side.needs_wall or side.fit_exponent for side in self.resistances.sides)
+        groups = self.estimation.stackable(self.model, self.members) if is_linear else []
         return {
             (name, exponent, self.model.positions[row]): theta
-            for name, exponent, _ in (self._trials() if is_linear and self.estimation.stacks_groups else ())
-            for row, theta in groups_in_stacks(partial(solve_stack, name, exponent), self.members).items()
+            for name, exponent, _ in self._trials()
+            for row, theta in groups_in_stacks(partial(solve_stack, name, exponent), groups).items()
         }
 
     def tried_on(self, solution: WilsonSolution) -> tuple[Record, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
-from uq.analyses.wilson._checks import extrapolation_warnings, film_alternative
+from uq.analyses.wilson._checks import film_alternative, misfit_warnings, narrow_ranges
 from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._exponents import OtherExponents
 from uq.analyses.wilson._intervals import parameters_of
@@ -44,9 +44,9 @@ def wilson_groups(
         equation=f"1/{resistances.overall} = {' + '.join(terms)}",
         description=f"{estimation.description}. {_units_note(resistances)}".strip(),
         coverage=estimation.coverage,
-        warnings=(*estimation.warnings, *said.warnings, *said.outlier_warning(estimation.method)),
+        warnings=(*estimation.warnings, *said.warnings),
         notes=tuple(said.notes),
-        method=estimation.method,
+        method=estimation.estimator.method,
         _internal=WilsonDetails(resistances, estimation),
     )
 
@@ -64,10 +64,10 @@ def _one(result: GroupWilson, solution: WilsonSolution, said: Remarks) -> GroupW
     readings = solution.readings
     resistances, found, total = readings.resistances, solution.estimate, readings.total.value
     parameters = parameters_of(solution, said.warnings)
-    said.warnings += readings.remarks() + extrapolation_warnings(solution)
+    said.warnings += readings.remarks() + narrow_ranges(solution)
     varied = zip(resistances.sides, solution.laws, strict=True)
     xs = {side.shape_label: law.per_b(1).value for side, law in varied if side.varies}
-    outliers = readings.runs[solution.settings.examine(found, readings.model, xs, said).outlier]
+    diagnostics = solution.settings.examine(found, readings.model, xs, said, misfit_warnings(solution))
     as_film = film_alternative(solution, parameters, said, not result.group)
 
     constants = side_constants(resistances, list(solution.theta))
@@ -88,6 +88,6 @@ def _one(result: GroupWilson, solution: WilsonSolution, said: Remarks) -> GroupW
         parameters=parameters,
         statistics=statistics,
         shares={name: float(np.mean(part / fitted)) for name, part in parts.items()},
-        outliers=tuple(outliers.tolist()),
+        outliers=tuple(readings.runs[diagnostics.outlier].tolist()),
         as_film=as_film,
     )

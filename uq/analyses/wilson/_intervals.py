@@ -10,6 +10,7 @@ import numpy as np
 from uq._uncertain import Numbers, Uncertain, plain, terms_of
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
+from uq.notices._notice import Notice, notice
 from uq.propagation._sources import covariance, spread
 from uq.regression._parameter import IntervalShape, Parameter, Quoted, interval_of, printed_to
 
@@ -47,7 +48,7 @@ def _ends(b: Uncertain, exponents: list[Uncertain], coverage: float, shape: Inte
     return b.value - down, b.value + up
 
 
-def quoted_constants(solution: WilsonSolution, notes: list[str] | None = None) -> dict[str, Quoted]:
+def quoted_constants(solution: WilsonSolution, notes: list[Notice] | None = None) -> dict[str, Quoted]:
     """Of the free constants. A single plot can be given `notes`, for warnings on their signs."""
     resistances, coverage = solution.readings.resistances, solution.settings.coverage
     constants = side_constants(resistances, solution.constants)
@@ -78,20 +79,30 @@ def quoted_constants(solution: WilsonSolution, notes: list[str] | None = None) -
     return quoted
 
 
-def _sign_warnings(side: Side, b: float, ends: tuple[float, float]) -> list[str]:
-    subject = f"the resistance of {side.name}"
+def _sign_warnings(side: Side, b: float, ends: tuple[float, float]) -> list[Notice]:
     if ends[1] <= 0:
-        return [f"{subject} is clearly negative: the model or the wall is wrong"]
+        return [
+            notice(
+                "poor-fit",
+                "the resistance of {side} is clearly negative: the model or the wall is wrong. "
+                "Check the wall and the areas",
+                side=side.name,
+            )
+        ]
     if side.is_resistance or ends[0] > 0:
         return []
-    if b <= 0:
-        return [
-            f"{subject} comes out negative, so {side.name}.C has only a lower limit; its upper end is unbounded"
-        ]
-    return [f"{subject} is not clearly positive, so the upper end of {side.name}.C is unbounded"]
+    return [
+        notice(
+            "unbounded-interval",
+            "the resistance of {side} {sign}, so the upper end of {side}.C is unbounded. "
+            "Quote only its lower limit",
+            side=side.name,
+            sign="comes out negative" if b <= 0 else "is not clearly positive",
+        )
+    ]
 
 
-def parameters_of(solution: WilsonSolution, notes: list[str]) -> dict[str, Parameter]:
+def parameters_of(solution: WilsonSolution, notes: list[Notice]) -> dict[str, Parameter]:
     resistances, coverage = solution.readings.resistances, solution.settings.coverage
     constants, parameters = side_constants(resistances, solution.constants), {}
     ends = {name: (float(x.low), float(x.high)) for name, x in quoted_constants(solution, notes).items()}
@@ -116,8 +127,13 @@ def parameters_of(solution: WilsonSolution, notes: list[str]) -> dict[str, Param
             parameters[name] = printed_to(_place(_PRINTED_ERROR / lever), found)
             if ends[name][0] <= 0:
                 notes.append(
-                    f"{name} is not clearly positive: the runs do not show h rising with {side.shape_label}. "
-                    "Unless it should fall, the constants mean little"
+                    notice(
+                        "poor-fit",
+                        "{name} is not clearly positive: the runs do not show h rising with {shape}. "
+                        "Unless it should fall, the constants mean little",
+                        name=name,
+                        shape=side.shape_label,
+                    )
                 )
         elif side.assumed_exponent:
             parameters[name] = Parameter.constant(exponent, coverage=coverage)

@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from uq._stacks import Unsolved
 from uq._uncertain import Uncertain, Value, chain, plain, terms_of
-from uq.exceptions import AnalysisError, name_runs
+from uq.exceptions import name_runs
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Remark
 from uq.formulas._tree import Name, Node, Number, names_in
+from uq.notices._notice import Notice, at_place
 from uq.propagation._model import Model
 from uq.propagation._sources import Terms
 from uq.units._unit import Unit, parse_unit
@@ -142,16 +144,19 @@ class Readings:
         self._require(self.wall.value >= 0, "the wall's resistance is negative")
         self._require(self.y.value > 0, f"the wall's resistance is not less than 1/{resistances.overall}")
 
-    def remarks(self) -> list[str]:
+    def remarks(self) -> list[Notice]:
         """What the sides' functions had to say, such as a correlation used outside its range."""
         at_walls = [
-            (f"{name}: {text}", mask) for name, own in self._wall_remarks.items() for text, mask in own
+            (at_place([said], name)[0], mask)
+            for name, own in self._wall_remarks.items()
+            for said, mask in own
         ]
         return self.model.remarks(Scope({}, remarks=[*(self.scope.remarks or ()), *at_walls]))
 
     def _require(self, good: np.ndarray, cause: str) -> None:
         if self.strict and not np.all(good):
-            raise AnalysisError(f"{cause} in {name_runs(np.broadcast_to(self.runs, good.shape)[~good])}")
+            runs = name_runs(np.broadcast_to(self.runs, good.shape)[~good])
+            raise Unsolved(f"{cause} in {runs}", ~good.all(axis=-1))
 
     def column(self, tree: Node, scope: Scope | None = None) -> Uncertain:
         value = (scope or self.scope).evaluate(tree)

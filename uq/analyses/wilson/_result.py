@@ -5,9 +5,11 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from uq._uncertain import Uncertain
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solution_of
 from uq.analyses.wilson._exponents import OtherExponents
@@ -17,7 +19,12 @@ from uq.analyses.wilson._runs import RunTable, per_run
 from uq.analyses.wilson._solve import WilsonSolution
 from uq.display._records import Record
 from uq.propagation._model import RunId
+from uq.regression._export import as_statsmodels, as_ufloats
 from uq.regression._parameter import covariance_of
+
+if TYPE_CHECKING:
+    from statsmodels.base.wrapper import ResultsWrapper
+    from uncertainties import UFloat
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,12 @@ class SolvedPlot:
     @functools.cached_property
     def run_table(self) -> RunTable:
         return per_run(self.solution)
+
+    @property
+    def free(self) -> dict[str, Uncertain]:
+        """The free constants, as they are reported."""
+        found = zip(self.solution.readings.resistances.unknowns, self.solution.constants, strict=True)
+        return {name: reciprocal(x) if name.endswith(".C") else x for name, x in found}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,9 +62,7 @@ class GroupWilson(GroupResult[SolvedPlot]):
     @property
     def covariance(self) -> pd.DataFrame:
         """Of the free constants, to first order."""
-        solution = solution_of(self).solution
-        found = dict(zip(solution.readings.resistances.unknowns, solution.constants, strict=True))
-        found |= {name: reciprocal(b) for name, b in found.items() if name.endswith(".C")}
+        found = solution_of(self).free
         return covariance_of({name: found[name] for name in self.parameters if name in found})
 
     @functools.cached_property
@@ -62,6 +73,27 @@ class GroupWilson(GroupResult[SolvedPlot]):
     def coefficients(self) -> pd.DataFrame:
         """Each run's h on each side, by subtracting the other sides, and its wall temperature."""
         return solution_of(self).run_table.to_frame()
+
+    def to_statsmodels(self) -> ResultsWrapper:
+        """The same fit as statsmodels' OLS, WLS, GLS or RLM results, for each 1/C, at fixed wall temperatures.
+
+        It leaves out the systematic errors, unless the likelihood is full, and what noisy xs and the unknown size
+        of offsets add. Its intervals are symmetric, with runs − constants degrees of freedom. Quote uq's.
+        """
+        solved = solution_of(self)
+        names = [f"1/{name}" if name.endswith(".C") else name for name in solved.free]
+        return as_statsmodels(solved.solution.estimate, names, solved.solution.readings.runs)
+
+    def to_ufloats(self) -> dict[str, UFloat]:
+        """Each constant as a `ufloat`, correlated with the others and with all that come from this experiment.
+
+        A ufloat has only a value and a standard uncertainty. It leaves out the degrees of freedom and the lopsided
+        interval of a C, which may have no upper end, so ± 2u is not that interval.
+        """
+        solved = solution_of(self)
+        found = solved.free | {".".join(key): x for key, x in solved.solution.assumed.items()}
+        constants = {name: found.get(name, p.value) for name, p in self.parameters.items()}
+        return as_ufloats(constants, solved.solution.settings.identity)
 
 
 @dataclass(frozen=True)

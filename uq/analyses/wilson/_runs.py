@@ -31,13 +31,12 @@ def _measured(solution: WilsonSolution) -> list[Uncertain]:
 
 def _settled(solution: WilsonSolution, column: Uncertain) -> Uncertain:
     """With the probes replaced by the constants that they trace, and only the errors that the method counts."""
-    method = solution.settings.method
 
     def counts(source: Source) -> bool:
         if source in solution.probes:
             return False
         is_own = source in solution.estimate.point.effects and source.reach and source.reach.is_each_row
-        return source.name in undeclared or method == "weighted" or (method == "robust" and not is_own)
+        return source.name in undeclared or solution.settings.estimator.carries(bool(is_own))
 
     def marked(source: Source) -> Source:
         return replace(source, declared_in=solution.estimate.token) if source.name in declared else source

@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uq._stacks import each_run, entries, times
-from uq._uncertain import Uncertain, Value, plain
+from uq._stacks import Unsolved, each_run, entries, times
+from uq._uncertain import Numbers, Uncertain, Value, plain
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.wilson._resistances import Law, Readings, Side, side_constants
-from uq.exceptions import AnalysisError
-from uq.propagation._reach import Reach
 from uq.propagation._sources import Source, Terms
-from uq.regression._estimate import Estimate, Estimator, find_optimum, with_constants
+from uq.regression._estimate import Estimate, find_optimum, with_constants
+from uq.regression._estimators import Ordinary
 from uq.regression._least_squares import NotConverged
 from uq.regression._parameter import assumed_constant
 from uq.regression._problem import Optimum, Problem
@@ -44,7 +43,7 @@ class WilsonSolution:
         """The constants that name an input, by side and key, with the errors that the method counts."""
         found = {}
         for side in self.readings.resistances.sides:
-            for key, name in side.uncertain.items() if self.settings.method != "ols" else ():
+            for key, name in side.uncertain.items() if self.settings.estimator.uses_errors else ():
                 found[side.name, key] = assumed_constant(name, self.readings.assumed(side, key))
         return found
 
@@ -61,9 +60,9 @@ class WilsonSolution:
         ]
 
 
-def log_ranges(columns: Sequence[Value]) -> list[float]:
-    """The range of each column's logarithm; in a stack, the least."""
-    return [float(np.ptp(np.log(plain(column)), axis=-1).min()) for column in columns]
+def log_ranges(columns: Sequence[Value]) -> np.ndarray:
+    """The range of each column's logarithm."""
+    return np.array([np.ptp(np.log(plain(column)), axis=-1) for column in columns])
 
 
 def _columns(readings: Readings, laws: list[Law]) -> list[Uncertain]:
@@ -111,8 +110,13 @@ def problem_of(readings: Readings, laws: list[Law], theta: np.ndarray | None, sc
     )
 
 
-def thesis_scatter_scale(readings: Readings, laws: list[Law]) -> Any:
-    """The modified plot multiplies through by the steadier side's F before its least squares."""
+def scale_of_scatter(readings: Readings, laws: list[Law], settings: Estimation, total: Numbers) -> Numbers:
+    """Undeclared scatter is taken to be a fixed fraction of the `total` resistance.
+
+    But ordinary least squares follows the modified plot, which first multiplies through by the steadier side's F.
+    """
+    if not settings.is_ordinary:
+        return total
     sides = readings.resistances.sides
     if len(sides) != 2 or any(side.fit_exponent or not side.varies for side in sides):
         return 1.0
@@ -142,33 +146,28 @@ def solve(readings: Readings, settings: Estimation, start: np.ndarray | None = N
 
 def search(readings: Readings, settings: Estimation, start: np.ndarray | None = None) -> _Found:
     """The constants' values, without their errors."""
-    resistances, blocks = readings.resistances, settings.blocks_of(readings.model)
-    laws = readings.laws(None)
-    if (
-        readings.model.shape[-1] > len(resistances.unknowns) > 1
-        and max(log_ranges([law.per_b(1) for law in laws])) < _LEAST_SPREAD
-    ):
+    resistances, laws, total = readings.resistances, readings.laws(None), readings.total.value
+    is_level = log_ranges([law.per_b(1) for law in laws]).max(axis=0) < _LEAST_SPREAD
+    if readings.model.shape[-1] > len(resistances.unknowns) > 1 and is_level.any():
         shapes = " and ".join(side.shape_label for side in resistances.sides if side.varies)
-        raise AnalysisError(
-            f"one velocity only: {shapes} is the same in every run, so the resistances cannot be separated"
+        raise Unsolved(
+            f"one velocity only: {shapes} is the same in every run, so the resistances cannot be separated",
+            is_level,
         )
-    # Ordinary least squares is cheap, and a good start for the others.
-    first = settings.estimator if settings.is_ordinary else Estimator("ols")
-    found = _iterate(readings, laws, start, first, blocks=None, scatter_scale=None, probes={})
     if settings.is_ordinary:
-        return found
+        return _iterate(readings, laws, start, settings, total, {})
 
-    # Undeclared scatter is taken to be a fixed fraction of the overall coefficient.
-    point, total = found.optimum.point, readings.total.value
+    # Ordinary least squares is cheap, and a good start for the others.
+    found = _iterate(readings, laws, start, replace(settings, estimator=Ordinary(), blocks=None), total, {})
+    point = found.optimum.point
     fitted = total - point.residual
-    scatter_scale = np.where((fitted > 0).all(axis=-1, keepdims=True), fitted, total)
-    probes = {}
-    if resistances.needs_wall and settings.method != "ols":
+    total, probes = np.where((fitted > 0).all(axis=-1, keepdims=True), fitted, total), {}
+    if resistances.needs_wall and settings.estimator.uses_errors:
         probes = {
             Source("", "", True, ("probe", j)): _PROBE * abs(x)
             for j, x in enumerate(np.moveaxis(point.theta, -1, 0))
         }
-    return _iterate(readings, found.laws, point.theta, settings.estimator, blocks, scatter_scale, probes)
+    return _iterate(readings, found.laws, point.theta, settings, total, probes)
 
 
 def _fed_back(constants: list[Uncertain], probes: Mapping[Source, Any]) -> list[Uncertain]:
@@ -193,12 +192,11 @@ def _iterate(
     readings: Readings,
     laws: list[Law],
     theta: np.ndarray | None,
-    estimator: Estimator,
-    blocks: Reach | None,
-    scatter_scale: Any,
+    settings: Estimation,
+    total: np.ndarray,
     probes: dict[Source, Any],
 ) -> _Found:
-    resistances = readings.resistances
+    resistances, blocks = readings.resistances, settings.blocks_of(readings.model)
     for _ in range(_PASSES):
         if theta is not None:
             traced = [
@@ -206,21 +204,24 @@ def _iterate(
                 for x, (probe, size) in zip(entries(theta), probes.items(), strict=False)
             ]
             laws = readings.laws(side_constants(resistances, traced or entries(theta)))
-        used = thesis_scatter_scale(readings, laws) if scatter_scale is None else scatter_scale
-        problem = replace(problem_of(readings, laws, theta, used), blocks=blocks)
+        scale = scale_of_scatter(readings, laws, settings, total)
+        problem = replace(problem_of(readings, laws, theta, scale), blocks=blocks)
         try:
             with np.errstate(all="ignore"):
-                solved, found = find_optimum(problem, estimator)
-        except NotConverged:
-            raise AnalysisError(
+                solved, found = find_optimum(problem, settings.estimator)
+        except NotConverged as error:
+            raise Unsolved(
                 "the fit did not converge: the runs do not determine these constants. "
-                "State an exponent in place of fitting it, or widen the range of the flows"
+                "State an exponent in place of fitting it, or widen the range of the flows",
+                error.members,
             ) from None
         change = times(found.point.matrix, found.point.theta - problem.start) / readings.y.value
-        if not resistances.needs_wall or (theta is not None and np.abs(change).max() < 1e-7):
+        is_settled = np.abs(change).max(axis=-1) < 1e-7
+        if not resistances.needs_wall or (theta is not None and is_settled.all()):
             return _Found(solved, found, laws, probes)
         theta = found.point.theta
-    raise AnalysisError(
+    raise Unsolved(
         f"the iteration between the constants and the wall temperatures diverges ({_PASSES} passes); "
-        "check heat_flux, each side's role, and how its h depends on T_wall"
+        "check heat_flux, each side's role, and how its h depends on T_wall",
+        ~is_settled,
     )

@@ -58,7 +58,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
                 for k, x in group.statistics.items()
                 if k in ("r_squared", "chi2_per_dof", "offset_scatter", "mean_absolute_deviation")
             }
-            row |= common.statistic_cells(wanted, result.method == "weighted")
+            row |= common.statistic_cells(wanted, unwrap(result).estimation.estimator.is_weighted)
             others = _other_exponents(group) | (_as_film(group) if count else {})
             yield row | {key: _limitless(value) for key, value in others.items()}
 
