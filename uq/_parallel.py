@@ -31,15 +31,21 @@ def in_order(
     pool = executor or ThreadPoolExecutor(cores())
     limit = _IN_FLIGHT_ON_A_CLUSTER if executor else 2 * cores()
     pending: deque[Future[T]] = deque()
+
+    def oldest() -> T:
+        pending[0].result()  # it stays pending if Ctrl-C comes first
+        return pending.popleft().result()
+
     try:
         for task in tasks:
             pending.append(pool.submit(work, *task))
             if len(pending) >= limit:
-                yield pending.popleft().result()
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     finally:
         for future in pending:
             future.cancel()
         if executor is None:
-            pool.shutdown(wait=False)
+            # Idle threads end at once, and a process may fork only when they have.
+            pool.shutdown(wait=all(future.done() for future in pending))

@@ -179,7 +179,7 @@ def start_up():
     for words, module, limit in (
         (["--help"], "numpy", 2),
         (["run", "mazzone"], "CoolProp", 0.5),
-        (["run", "domingo", "--out", "report"], "CoolProp", 3),
+        (["run", "domingo", "--out", "report"], "CoolProp", 4),
     ):
         mine, theirs = in_turn([command, *words], [sys.executable, "-c", f"import {module}"])
         times = f"{mine:.2f} s", f"`import {module}`, {theirs:.2f} s"

@@ -17,7 +17,7 @@ import uq
 from uq.analyses.common._curve_analysis import round_amid
 from uq.display._figure import ReportFigure
 from uq.display._notation import Notation
-from uq.formulas._symbols import default_symbol, read_symbol, unmarked
+from uq.formulas._symbols import END, SUB, SUP, default_symbol, read_symbol, unmarked
 from uq.report._outline import outline
 from uq.report.formats._latex import escape_latex
 from uq.report.formats._text import Cells
@@ -129,7 +129,7 @@ def test_the_report_has_symbols_and_machines_keep_the_names(cooler, tmp_path):
     assert r"\.{m}\textsubscript{w}" in uq.tables(cooler)["Q_w-budget"].to_latex()
     assert "water_flow" in (tmp_path / "tables/Q_w-budget.csv").read_text("utf-8")
     for path in (tmp_path / "report.html", *(tmp_path / "tables").iterdir()):
-        assert not re.search("[\ue000-\ue002]", path.read_text("utf-8")), path
+        assert not re.search(f"[{SUB}{SUP}{END}]", path.read_text("utf-8")), path
 
 
 @pytest.mark.parametrize(
@@ -278,15 +278,21 @@ def test_constants_correlations_and_properties_have_symbols_too(tmp_path):
 def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
     from matplotlib.figure import Figure
 
-    from uq.display._drawing import name_ticks
+    from uq.display._drawing import label_ticks
+    from uq.display._lettering import in_symbols
+    from uq.formulas._marked import quantity
 
     figure = Figure()
-    name_ticks(figure.add_subplot().xaxis, ["T_inf", "$a$ on T_1", "冷_1"])
+    axis = figure.add_subplot().xaxis
+    axis.set_ticks(range(3))
     names = {"T_inf": read_symbol(r"\bar T_\infty"), **{x: default_symbol(x) for x in ("T_1", "冷_1")}}
-    Notation(names).relabel(figure)
+    with in_symbols(Notation(names)):
+        label_ticks(axis, [quantity("T_inf"), "$a$ on " + quantity("T_1"), quantity("冷_1")], 16, 1)
     figure.draw_without_rendering()
-    first, second, _ = (x.get_text() for x in figure.axes[0].get_xticklabels())
-    assert (first, second) == (r"$\bar{\mathregular{T}}$$_\mathregular{∞}$", r"\$a\$ on T_1")
+    assert [(x.get_text(), x.get_parse_math()) for x in axis.get_ticklabels()[:2]] == [
+        (r"$\bar{\mathregular{T}}$$_\mathregular{∞}$", True),
+        ("$a$ on T_1", False),
+    ]
 
 
 def test_a_quantitys_symbol_does_not_replace_the_reports_own_u_or_a_constant(tmp_path):

@@ -2,8 +2,10 @@
 
 import multiprocessing
 import os
-import shutil
+import re
+import subprocess
 import sys
+import threading
 import warnings
 
 import numpy as np
@@ -14,12 +16,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import uq
-from uq.display import _font
 from uq.display._figure import ReportFigure, _settle, panels
-from uq.display._lettering import write
+from uq.display._lettering import in_symbols, write
 from uq.display._notation import Notation
+from uq.formulas._marked import quantity
 from uq.formulas._symbols import read_symbol
-from uq.report import _workers
+from uq.report import _folder, _workers
 from uq.report._folder import write_folder
 from uq.report._workers import started
 
@@ -41,7 +43,9 @@ def results(jobs, workers=2):
 
 
 @forks
-def test_workers_write_the_same_report_and_then_end(study, tmp_path):
+def test_workers_write_the_same_report_and_then_end(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(_folder, "workers_for", lambda _: 2)  # the test runner may have threads
+
     def written(folder, may_fork):
         write_folder(study, folder, None, may_fork)
         dated = ("report.docx", "tables.xlsx", ".uq-report.json")
@@ -49,8 +53,42 @@ def test_workers_write_the_same_report_and_then_end(study, tmp_path):
 
     before = set(multiprocessing.active_children())
     assert written(tmp_path / "forked", True) == written(tmp_path / "plain", False)
-    assert _workers.workers_for(len(list(tmp_path.glob("forked/figures/*.png")))) == 2
     assert set(multiprocessing.active_children()) <= before
+
+
+_WATCH_FORKS = """
+import os, sys, threading
+from uq.cli import main
+from uq.report import _workers
+
+_workers.cores, sys.stderr.isatty = lambda: 2, lambda: {is_terminal}
+os.register_at_fork(before=lambda: print("threads at a fork:", threading.active_count(), flush=True))
+sys.exit(main(["run", "study.toml", "--out", "report"]))
+"""
+
+
+@forks
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_the_command_forks_with_no_other_thread(study, tmp_path, is_terminal):
+    """Monte Carlo has threads, and so has the progress bar on a terminal."""
+    with (tmp_path / "study.toml").open("a") as file:
+        file.write('errors.meter = { on = "h", kind = "random", u = "2 %" }\n')
+        file.write('equations.q = "h * G"\npropagate.monte_carlo = 200000\n')
+    script = _WATCH_FORKS.format(is_terminal=is_terminal)
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, check=True)
+    assert re.findall(rb"threads at a fork: (\d+)", done.stdout) == [b"1", b"1"]
+
+
+def test_a_process_with_another_thread_makes_its_report_itself(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(_workers, "ProcessPoolExecutor", None)
+    thread = threading.Thread(target=(done := threading.Event()).wait)
+    thread.start()
+    try:
+        write_folder(study, tmp_path / "report", None, may_fork=True)
+    finally:
+        done.set()
+        thread.join()
+    assert len(list(tmp_path.glob("report/figures/*.png"))) >= 4
 
 
 def test_a_program_that_writes_a_report_is_never_forked(study, tmp_path, monkeypatch):
@@ -113,20 +151,17 @@ def test_no_row_does_if_a_panel_would_shrink_or_shows_another_quantity(top, labe
     assert all(ax.yaxis.get_visible() for ax in axes)
 
 
-def test_any_letter_is_drawn_even_after_the_fonts_file_is_swept_away(caplog):
+def test_any_letter_is_drawn(caplog):
     def draw(figure):
         ax = figure.add_subplot()
-        write(ax.title, "ΔT in °C, V\u0307, Ж, ∮ and ǅ")
-        write(ax.xaxis.label, "y_1 ǅ")
-        write(ax.yaxis.label, "y_1 Ж")
-        Notation({"y_1": read_symbol(r"\dot y_\phi")}).relabel(figure)
+        with in_symbols(Notation({"y_1": read_symbol(r"\dot y_\phi")})):
+            write(ax.title, "ΔT in °C, V\u0307, Ж, ∮ and ǅ")
+            write(ax.xaxis.label, quantity("y_1") + " ǅ")
+            write(ax.yaxis.label, quantity("y_1") + " Ж")
 
-    figure = ReportFigure("f", "", (3, 2), draw)
     with warnings.catch_warnings(action="error"):
-        before = figure.render()
-        shutil.rmtree(_font._registered().parent)
-        assert figure.render() == before
-    assert _font._registered().exists() and not [x for x in caplog.records if x.levelname == "WARNING"]
+        _, pdf = ReportFigure("f", "", (3, 2), draw).render()
+    assert b"DejaVuSans" in pdf and not [x for x in caplog.records if x.levelname == "WARNING"]
 
 
 @settings(max_examples=40, deadline=None)
@@ -166,6 +201,6 @@ def test_any_symbol_that_is_accepted_can_be_drawn(tokens):
     except uq.InputError:
         reject()
     figure = Figure((1, 1))
-    label = write(figure.text(0, 0, ""), "y_1 [K]")
-    Notation({"y_1": symbol}).relabel(figure)
+    with in_symbols(Notation({"y_1": symbol})):
+        label = write(figure.text(0, 0, ""), quantity("y_1") + " [K]")
     assert label.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width > 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +14,9 @@ from uq.analyses.common._command import StudyToRun
 from uq.cli import _terminal as terminal
 from uq.display._table import Row, TableContent
 from uq.exceptions import InputError, unknown
+from uq.notices._notice import Notice
 from uq.propagation._model import RunId
-from uq.report._outline import places_without, result_tables
+from uq.report._outline import tables_by_place
 from uq.study._open import make_study, open_study
 from uq.study._result import StudyResult
 from uq.study._run import Study, run_studies
@@ -28,35 +29,31 @@ def _without_details(table: TableContent) -> TableContent:
     return replace(table, rows=rows)
 
 
+def _is_only_of(places: Set[str], said: Notice) -> bool:
+    """Not if it concerns the whole study, or any other place."""
+    return all(path and path[0] in places for path in unwrap(said).places)
+
+
 def _print(result: StudyResult, form: str, everything: bool) -> None:
-    tables, chosen, prose = (
-        result_tables(result),
-        None if everything else unwrap(result).terminal,
-        form == "text",
-    )
-    warnings, notes = list(result.warnings), list(result.notes)
+    by_place, chosen = tables_by_place(result), None if everything else unwrap(result).terminal
+    tables, prose = [table for _, own in by_place for table in own], form == "text"
+    notices, hints = [*result.warnings, *result.notes], list(unwrap(result).hints)
     if chosen is not None:
         known = {table.name: table for table in tables}
-        if (wrong := [name for name in chosen if name not in known]) and not result.failures:
-            warnings.append(f"terminal: {unknown('table', wrong[0], known)}")
         tables = [known[name] for name in chosen if name in known]
-        hidden = tuple(f"{place}: " for place in places_without(result, chosen))
-        kept = [[line for line in lines if not line.startswith(hidden)] for lines in (warnings, notes)]
-        if count := len(warnings) - len(kept[0]):
-            kept[1].append(f"--all shows the other tables, and {count} warning{'s' * (count > 1)} on them.")
-        warnings, notes = kept
+        hidden = {place for place, own in by_place if not any(table.name in chosen for table in own)}
+        notices = [x for x in notices if not _is_only_of(hidden, x)]
+        if count := sum(_is_only_of(hidden, x) for x in result.warnings):
+            hints.insert(0, f"--all shows the other tables, and {count} warning{'s' * (count > 1)} on them.")
+        if (wrong := [name for name in chosen if name not in known]) and not result.failures:
+            terminal.say(f"uq: terminal: {unknown('table', wrong[0], known)}", file=sys.stderr)
     elif not everything:
         tables = [table for table in tables if table.brief]
     if prose and result.title:
         terminal.say(result.title)
         print()
     terminal.print_tables(map(_without_details, tables) if prose and not everything else tables, form)
-    notes += unwrap(result).hints
-    if prose and (warnings or notes):
-        print()
-    terminal.print_warnings(warnings, form)
-    for note in notes if prose else ():
-        terminal.say(note)
+    terminal.print_notices(notices, form, hints)
 
 
 def _carry_out(
@@ -66,7 +63,8 @@ def _carry_out(
         raise InputError(f"--out {options.out}: this is a file, not a folder")
     with terminal.progress_bar() as progress:
         result = run_studies(studies(), only, run, Context(progress=progress))
-        if options.out:
+    if options.out:
+        with terminal.progress_bar(is_animated=False) as progress:
             from uq.report._folder import write_folder
 
             write_folder(result, Path(options.out), progress, may_fork=True)
@@ -95,5 +93,5 @@ def run_command(options: Namespace) -> int:
         terminal.print_json(asked.record)
     else:
         terminal.print_tables(asked.tables, options.format)
-        terminal.print_warnings(asked.warnings, options.format)
+        terminal.print_notices(asked.warnings, options.format)
     return int(asked.failed)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
 from uq._parallel import Progress
 from uq.display._table import TableContent
+from uq.notices._notice import Notice
 from uq.report.formats._table import public_table
 from uq.report.formats._text import PROSE, csv, wrap
 
@@ -43,14 +45,23 @@ def print_tables(tables: Iterable[TableContent], form: str) -> None:
             print(table.to_text(width()) if form == "text" else getattr(table, f"to_{form}")())
 
 
-def print_warnings(lines: Iterable[str], form: str) -> None:
-    """With text they are part of the reading; other formats are bound for a file, so they go aside."""
+def print_notices(notices: Sequence[Notice], form: str, hints: Sequence[str] = ()) -> None:
+    """With text they are part of the reading. Other formats are bound for a file, so only warnings go, and aside."""
+    warnings = [x for x in notices if x.level == "warning"]
+    lines = [f"warning: {x} [{x.code}]" for x in warnings]
+    if form == "text":
+        lines += [*(f"{x} [{x.code}]" for x in notices if x.level == "note"), *hints]
+    if warnings:
+        lines.append(f"uq explain CODE says more, as in: uq explain {warnings[0].code}")
+    if lines and form == "text":
+        print()
     for line in lines:
-        say(f"warning: {line}", file=sys.stdout if form == "text" else sys.stderr)
+        say(line, file=sys.stdout if form == "text" else sys.stderr)
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar(is_animated: bool = True) -> Iterator[Progress | None]:
+    """An animated bar has a thread, which ends with it. Any other is redrawn at each step, so the process may fork."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -62,13 +73,20 @@ def progress_bar() -> Iterator[Progress | None]:
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
     )
-    with progress.Progress(
+    bar = progress.Progress(
         *columns,
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task("Reading", total=1.0)
+        auto_refresh=is_animated,
+    )
+    task, others = bar.add_task("Reading" * is_animated, total=1.0), set(threading.enumerate())
+    with bar:
+        own = set(threading.enumerate()) - others
         # A task that reaches its total stops its clock, and more steps may follow.
-        yield lambda what, done: bar.update(task, description=what, completed=min(done, 0.999))
+        yield lambda what, done: bar.update(
+            task, description=what, completed=min(done, 0.999), refresh=not is_animated
+        )
+    for thread in own:  # rich tells it to end, but does not wait
+        thread.join()

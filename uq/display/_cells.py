@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 
 from uq._rounding import MISSING, format_number
 from uq.experiment._groups import Keys
+from uq.formulas._marked import joined, quantities, quantity
 from uq.units._unit import pretty
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, or escape codes that a terminal would act on."""
+    """Without line breaks, escape codes that a terminal would act on, or the marks of subscripts."""
     return _CONTROL.sub(" ", text)
 
 
@@ -31,12 +33,41 @@ def with_unit(text: str, unit: str) -> str:
     return f"{text} {pretty(unit)}".strip()
 
 
+def bracketed(words: str, unit: str) -> str:
+    return words + f" [{pretty(unit)}]" if unit else words
+
+
 def headed(name: str, unit: str) -> str:
-    return f"{name} [{pretty(unit)}]" if unit else name
+    """A quantity's name and unit. On a report's axis, its label comes first."""
+    return bracketed(quantity(name, "heading"), unit)
 
 
-def span(low: float, high: float) -> str:
-    return format_number(low) if low == high else f"{format_number(low)} to {format_number(high)}"
+def span(low: float, high: float, written: Callable[[float], str] = format_number) -> str:
+    """Low to high, or one number if both are written alike."""
+    return " to ".join(dict.fromkeys(map(written, (low, high))))
+
+
+def two_digits(number: float) -> str:
+    return format_number(number, 2)
+
+
+def error_name(error: str, on: str = "") -> str:
+    """That of a budget's line, which may be "correlation of A" or "correlation of A and B"."""
+    if error == on:
+        return quantity(error)
+    lead, names = "correlation of ", error.removeprefix("correlation of ")
+    if names == error:
+        return quantity(error, "error")
+    return lead + joined(" and ", (quantity(name, "error") for name in names.split(" and ")))
+
+
+def inputs(on: str) -> str:
+    """Those that a budget's line is on."""
+    return quantities(on.split(", "))
+
+
+def group_label(group: Keys) -> str:
+    return joined(", ", (quantity(name) + f" {value}" for name, value in group.items()))
 
 
 def dof(number: float) -> str:
@@ -61,7 +92,7 @@ def to_printed_digits(ours: float, printed: float | None) -> str:
 
 def keys(group: Keys) -> dict[str, str]:
     """A group's cells. The space keeps a column named, say, "runs" apart from the table's own."""
-    return {f"{name} ": str(value) for name, value in group.items()}
+    return {quantity(name) + " ": str(value) for name, value in group.items()}
 
 
 def band_is_for(has_systematic: bool | None) -> str:

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from uq.display._drawing import Legend, legend
-from uq.display._font import small_font
-from uq.display._lettering import write
+from uq.display._lettering import words_of, write
 from uq.display._multiples import as_small_multiples
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ class ReportFigure:
         from PIL import Image
 
         png, pdf = io.BytesIO(), io.BytesIO()
-        with style.context(["default", _STYLE, {"font.family": [small_font()]}]):
+        with style.context(["default", _STYLE]):
             layout = ConstrainedLayoutEngine()
             figure = Figure(self.size, dpi=_DPI, layout=layout)
             canvas = FigureCanvasAgg(figure)
@@ -100,7 +99,7 @@ def panels(
             ax = figure.add_subplot(rows, columns, index)
             key += drawing(ax)
             write(ax.set_title("", fontsize=9 if columns < 3 else 7.5), title, letters)
-            write(ax.yaxis.label, ax.get_ylabel(), max(int(11.5 * (height - 0.7) / rows), 26), 4)
+            write(ax.yaxis.label, words_of(ax.yaxis.label), max(int(11.5 * (height - 0.7) / rows), 26), 4)
         if columns > 2:
             as_small_multiples(figure.axes, columns)
         if len(found) > 1:
@@ -116,12 +115,12 @@ def _share_labels(figure: Figure, columns: int) -> None:
         labels = [getattr(ax, which).label for ax in figure.axes]
         if len({text.get_text() for text in labels}) == 1:
             room = figure.get_figwidth() if which == "xaxis" else figure.get_figheight() - 0.7
-            write(whole("", fontsize="medium"), labels[0].get_text(), int(12 * room), 4)
+            write(whole("", fontsize="medium"), words_of(labels[0]), int(12 * room), 4)
             for text in labels:
                 text.set_text("")
         elif columns > 2:
             for text in labels:
-                write(text, text.get_text(), 26, 3).set_fontsize(6.5)
+                write(text, words_of(text), 26, 3).set_fontsize(6.5)
 
 
 def gridded(
@@ -159,7 +158,7 @@ def panel_figures(
         if len(found) <= PANELS_A_FIGURE:
             yield panels(name, caption, part, columns, height, width)
             return
-        words = f"{caption} Panels {start + 1} to {start + len(part)} of {len(found):,}."
+        words = caption + f" Panels {start + 1} to {start + len(part)} of {len(found):,}."
         if start + len(part) == len(shown) < len(found):
             words += " The rest are not drawn."
         yield panels(f"{name}-{start // PANELS_A_FIGURE + 1}", words, part, columns, height, width)

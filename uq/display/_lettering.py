@@ -6,15 +6,35 @@ import functools
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
-from uq.display._cells import one_line
-from uq.experiment._groups import Keys, label
+from uq.display._cells import group_label, one_line
+from uq.display._notation import Notation
+from uq.experiment._groups import Keys
+from uq.formulas._marked import edited, joined
+from uq.formulas._symbols import ACCENTS, END, SCRIPT, SUB, unmarked
 
 if TYPE_CHECKING:
     from matplotlib.text import Text
 
 _RAISED = str.maketrans("0123456789.−-", "⁰¹²³⁴⁵⁶⁷⁸⁹·⁻⁻")
+_ONE_LINE = 36  # letters of an axis label
+_notation: ContextVar[Notation | None] = ContextVar("notation", default=None)
+_written: WeakKeyDictionary[Text, str] = WeakKeyDictionary()  # Matplotlib keeps only the finished label
+
+
+@contextmanager
+def in_symbols(notation: Notation) -> Iterator[None]:
+    """Within this, labels have symbols for their marked names. Elsewhere they have the names."""
+    token = _notation.set(notation)
+    try:
+        yield
+    finally:
+        _notation.reset(token)
 
 
 def shortened(words: str, most: int) -> str:
@@ -26,15 +46,17 @@ def shortened(words: str, most: int) -> str:
 
 def raised(words: str) -> str:
     """V^−0.8 with a true superscript, which needs no mathtext."""
-    return re.sub(r"\^([−-]?\d+(?:\.\d+)?)", lambda match: match[1].translate(_RAISED), words)
+    power = re.compile(r"\^([−-]?\d+(?:\.\d+)?)")
+    return edited(words, functools.partial(power.sub, lambda match: match[1].translate(_RAISED)))
 
 
 def group_name(keys: Keys) -> str:
     """A correlation's name speaks for itself."""
     rest = {key: value for key, value in keys.items() if key != "correlation"}
-    return ", ".join(filter(None, [str(keys.get("correlation", "")), label(rest)]))
+    return joined(", ", [str(keys.get("correlation", "")), group_label(rest)])
 
 
+@functools.cache
 def _has(family: str, character: str) -> bool:
     from matplotlib import font_manager
 
@@ -78,12 +100,50 @@ def write(text: Text, words: str, width: int = 48, lines: int = 2) -> Text:
             families.append(family)
         return character
 
-    words = "".join(map(drawable, shortened(one_line(words), width * lines)))
-    width = int(width / _breadth(words))
-    words = shortened(words, width * lines)
-    if len(words) > width:
-        # A unit stays in one piece.
-        words = re.sub(r"\[.{1,30}\]$", lambda unit: unit[0].replace(" ", "\xa0"), words)
-        words = textwrap.fill(words, width, break_on_hyphens=False)
-    text.set(text=words, fontfamily=families, parse_math=False, usetex=False)
+    def laid_out(words: str, label: str) -> str:
+        words = _wrapped(words, width, lines)
+        gap = ", " if len(label + words) < _ONE_LINE else ",\n"
+        return gap.join([_wrapped(label, max(width, _ONE_LINE), 2), words]) if label else words
+
+    _written[text], notation = words, _notation.get()
+    shown, label = (notation.text(words), notation.label(words)) if notation else (one_line(words), "")
+    if shown != one_line(words) and _suits_mathtext(whole := laid_out(shown, label)):
+        text.set(text=_mathtext(whole), parse_math=True, usetex=False)
+    else:
+        whole = laid_out(*("".join(map(drawable, unmarked(x))) for x in (shown, label)))
+        text.set(text=whole, fontfamily=families, parse_math=False, usetex=False)
     return text
+
+
+def words_of(text: Text) -> str:
+    """What was last written on it, to be laid out anew."""
+    return _written.get(text, text.get_text())
+
+
+def _wrapped(words: str, width: int, lines: int) -> str:
+    width = int(width / _breadth(words)) + words.count(END)
+    words = shortened(words, width * lines)
+    if len(words) <= width:
+        return words
+    # A unit stays in one piece.
+    words = re.sub(r"\[.{1,30}\]$", lambda unit: unit[0].replace(" ", "\xa0"), words)
+    return textwrap.fill(words, width, break_on_hyphens=False)
+
+
+def _suits_mathtext(words: str) -> bool:
+    """Whether Matplotlib's mathtext, which falls back on no other font, would draw it as it stands.
+
+    A script that has been cut in two leaves a mark, which the font does not have.
+    """
+    scripts = [x[2] for x in SCRIPT.finditer(words)]
+    letters = set(unmarked(words, "")) - {"\n"}
+    is_plain = all(x not in "$\\" and _has("DejaVu Sans", x) for x in letters)
+    return is_plain and all(re.fullmatch(r"([^\W_]|[∞,.+-])+", x) for x in scripts)
+
+
+def _mathtext(words: str) -> str:
+    words = SCRIPT.sub(lambda x: f"${'_' if x[1] == SUB else '^'}\\mathregular{{{x[2]}}}$", words)
+    # Left to itself, mathtext sets an accent at the height of a small letter.
+    for name in ("dot", "ddot", "bar", "hat", "tilde"):
+        words = re.sub(rf"([^\W_]){ACCENTS[name]}", rf"$\\{name}{{\\mathregular{{\1}}}}$", words)
+    return words

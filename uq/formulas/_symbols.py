@@ -1,7 +1,7 @@
 """How a name is written for readers: m_dot as ṁ, or as the LaTeX that its owner gave.
 
-A symbol is plain text, in which three private characters mark a subscript and a superscript.
-Each format typesets those.
+A symbol is plain text, in which three of Unicode's noncharacters, which no text may hold, mark a subscript and a
+superscript. Each format typesets those.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ GREEK = {"lambda": "λ", "Lambda": "Λ"}
 GREEK |= {name: unicodedata.lookup(f"greek small letter {name}") for name in _SMALL.split()}
 GREEK |= {name: unicodedata.lookup(f"greek capital letter {name}") for name in _CAPITALS.split()}
 
-SUB, SUP, END = "\ue000", "\ue001", "\ue002"
+SUB, SUP, END = "\ufdd0", "\ufdd1", "\ufdd2"
 SCRIPT = re.compile(f"([{SUB}{SUP}])([^{SUB}{SUP}{END}<>\n]*){END}")
 
 ACCENTS = {

@@ -14,6 +14,7 @@ from uq._uncertain import Value, plain, terms_of
 from uq.exceptions import AnalysisError
 from uq.formulas._evaluate import Scope
 from uq.formulas._function import Function, Remark
+from uq.formulas._marked import joined, quantity
 from uq.formulas._tree import Call, Name, Node, names_in, walk
 from uq.notices._notice import Notice, notice
 from uq.physics.fluids._tabulated import Tabulated
@@ -67,24 +68,30 @@ class Curve:
 
     @property
     def _stated_units(self) -> str:
-        return ", ".join(f"{name} in {pretty(unit.text)}" for name, unit in self.units.items() if unit.text)
+        return joined(
+            ", ", (quantity(name) + f" in {pretty(x.text)}" for name, x in self.units.items() if x.text)
+        )
 
     @property
     def variables_note(self) -> str:
-        return f"Units: {self._stated_units}." if self._stated_units else ""
+        return "Units: " + self._stated_units + "." if self._stated_units else ""
 
     @property
     def units_note(self) -> str:
         if not self._stated_units:
             return ""
         return (
-            f"Constants are for {self._stated_units}." if self.dimensional else "Constants are pure numbers."
+            "Constants are for " + self._stated_units + "."
+            if self.dimensional
+            else "Constants are pure numbers."
         )
 
     @property
     def error_model(self) -> str:
         if self.relative:
-            return f"relative residuals (a fit of ln {self.y}, so the curve predicts the median)"
+            return (
+                "relative residuals (a fit of ln " + quantity(self.y) + ", so the curve predicts the median)"
+            )
         return "absolute residuals"
 
     @property

@@ -19,6 +19,7 @@ from uq.display._lettering import write
 from uq.display._table import Row, TableContent
 from uq.exceptions import InputError
 from uq.experiment.runs._record import Averaging, Trace
+from uq.formulas._marked import quantity
 from uq.units._unit import parse_unit
 
 if TYPE_CHECKING:
@@ -36,10 +37,10 @@ def _drift_unit(typed: str) -> str:
 
 
 def windows_table(found: Averaging, suffix: str) -> TableContent:
-    headers = {x: cells.headed(f"drift of {x}", _drift_unit(unit)) for x, unit in found.units.items()}
+    headers = {x: "drift of " + cells.headed(x, _drift_unit(unit)) for x, unit in found.units.items()}
 
     def frame() -> pd.DataFrame:
-        return found.runs.assign(**{headers[x]: drift for x, drift in found.drifts.items()})
+        return found.runs.assign(**{str(headers[x]): drift for x, drift in found.drifts.items()})
 
     def rows() -> Iterator[Row]:
         for i, row in enumerate(found.runs.astype(str).to_dict("records")):
@@ -85,7 +86,7 @@ def _draw(found: Averaging, trace: Trace, channel: str, ax: Axes, named: bool = 
                 1,
             )
     ax.ticklabel_format(useOffset=False)
-    label_axes(ax, cells.headed(*found.axis), cells.headed(channel, found.units[channel]))
+    label_axes(ax, cells.bracketed(*found.axis), cells.headed(channel, found.units[channel]))
     return [(line, "log"), (shade, "averaged")]
 
 
@@ -126,5 +127,7 @@ def log_figures(found: Averaging) -> Iterator[ReportFigure]:
             for title, x in zip(titles, found.traces, strict=True)
         ]
         yield from panel_figures(
-            f"log-{channel}", f"{channel} in each log; the shaded samples are averaged.{rest}", panels
+            f"log-{channel}",
+            quantity(channel) + f" in each log; the shaded samples are averaged.{rest}",
+            panels,
         )

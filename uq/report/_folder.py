@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from uq._parallel import Progress
 from uq._wrapper import unwrap
@@ -42,15 +43,16 @@ def write_folder(
     report = partial(progress, "Writing the report") if progress else lambda _: None
 
     report(0)
-    with started([partial(_numbers, result, tables)], workers) as (numbers,):
-        for done, (name, png, pdf) in enumerate(_rendered(figures, workers), 1):
-            images[name] = drawn[f"figures/{name}.png"] = png
-            drawn[f"figures/{name}.pdf"] = pdf
-            report(done / (len(figures) + 1))
+    figures.sort(key=lambda x: -math.prod(x.size))  # the largest first, so that the workers end together
+    jobs: list[Callable[[], Any]] = [partial(_numbers, result, tables), *(x.render for x in figures)]
+    with started(jobs, workers) as (numbers, *renderings):
+        for done, (figure, rendered) in enumerate(zip(figures, renderings, strict=True), 1):
+            images[figure.name], drawn[f"figures/{figure.name}.pdf"] = rendered()
+            drawn[f"figures/{figure.name}.png"] = images[figure.name]
+            report(done / len(jobs))
         files, cells = numbers()
     content = (result, sections, methods(result), cells, images)
-    with started([partial(page, *content)], workers) as (html,):
-        files[DOCUMENT], files[PAGE] = document(*content), _encoded(html())
+    files[DOCUMENT], files[PAGE] = document(*content), _encoded(page(*content))
     publish(folder, files | drawn, inputs)
 
 
@@ -70,16 +72,6 @@ def _numbers(
     files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
     files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")
     return files, cells
-
-
-def _rendered(figures: Sequence[ReportFigure], workers: int) -> Iterator[tuple[str, bytes, bytes]]:
-    """Each figure's name, PNG and PDF. The largest go first, so that the workers end together."""
-    rest = sorted(figures, key=lambda figure: -math.prod(figure.size))
-    if rest:  # the smallest loads Matplotlib and its fonts, once for all the workers
-        yield rest[-1].name, *rest.pop().render()
-    with started([figure.render for figure in rest], workers) as waits:
-        for figure, wait in zip(rest, waits, strict=True):
-            yield figure.name, *wait()
 
 
 def _encoded(text: str) -> bytes:

@@ -17,6 +17,7 @@ from uq.display._table import Equation, Row, TableContent
 from uq.exceptions import InputError
 from uq.experiment._keys import NamedSpec
 from uq.experiment._statement import Statement
+from uq.formulas._marked import joined, quantity
 from uq.formulas._symbols import read_symbol, unmarked
 from uq.formulas._tree import Call, Node, names_in, parse, rewrite
 from uq.units._unit import pretty
@@ -34,15 +35,21 @@ def notation_of(statements: Sequence[Statement], of_results: Mapping[str, str]) 
         names = [name for name in statement.columns if name.isidentifier()]
         names += [name for name in statement.quantities if all(map(str.isidentifier, name.split(".")))]
         symbols |= {name: symbol_of(name) for name in names if name not in symbols}
-        symbols = {
-            name: name.replace("_", " ") for name in statement.spec.errors if "_" in name.strip("_")
-        } | symbols
         for name, given in _stated(statement).items():
             label, is_word = one_line(given.label), len(unmarked(symbols.get(name, "")).partition("_")[0]) > 3
             if given.symbol or (label and is_word):
                 symbols[name] = read_symbol(given.symbol) if given.symbol else label
             labels |= {name: label} if label else {}
-    return Notation({**of_results, **symbols}, labels)
+    errors = {
+        name: symbols[name] if name in error.on and name in symbols else _in_words(name)
+        for statement in reversed(statements)
+        for name, error in statement.spec.errors.items()
+    }
+    return Notation({**of_results, **symbols}, labels, errors)
+
+
+def _in_words(name: str) -> str:
+    return one_line(name.replace("_", " ") if "_" in name.strip("_") else name)
 
 
 def _quantities_in(equation: Equation) -> Iterator[str]:
@@ -92,7 +99,7 @@ def nomenclature(
             is_unbroken = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
             own, gap = ([names[0], names[-1]], " … ") if is_unbroken and len(names) > 2 else (names, ", ")
             yield {
-                "symbol": gap.join(notation.symbols[name] for name in own),
+                "symbol": joined(gap, map(quantity, own)),
                 "meaning": label,
                 "unit": pretty(unit),
                 "name in the study": gap.join(own),
@@ -109,4 +116,4 @@ def nomenclature(
             for k in sorted(units, key=place)
         )
 
-    return TableContent("nomenclature", "Nomenclature", rows, frame, brief=False)
+    return TableContent("nomenclature", "Nomenclature", rows, frame, brief=False, notation=notation)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -13,9 +14,12 @@ from uq._wrapper import unwrap
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import AnyAnalysis
 from uq.analyses.common._result import Result, results_in
+from uq.display._cells import one_line
 from uq.display._figure import ReportFigure
+from uq.display._lettering import in_symbols
 from uq.display._notation import Notation
 from uq.display._table import Equation, TableContent
+from uq.notices._notice import is_ignored, notices_of
 from uq.report._averaging import log_figures
 from uq.report._nomenclature import nomenclature, notation_of
 from uq.report._setup import setup_equations, setup_methods, setup_tables
@@ -84,11 +88,12 @@ def _notation(study: StudyResult) -> Notation:
     return notation_of(unwrap(study).statements, symbols)
 
 
-def _tables(study: StudyResult) -> tuple[list[list[TableContent]], list[list[TableContent]]]:
+def _tables(
+    study: StudyResult, notation: Notation
+) -> tuple[list[list[TableContent]], list[list[TableContent]]]:
     """Each finding's tables, and each statement's. Their names are also those of their files."""
     taken: set[str] = set()
     findings, statements = list(_findings(study)), unwrap(study).statements
-    notation = _notation(study)
 
     def finished(tables: Iterable[TableContent], notation: Notation = notation) -> list[TableContent]:
         return [replace(table, notation=notation) for table in _as_files(tables, taken)]
@@ -104,24 +109,23 @@ def _tables(study: StudyResult) -> tuple[list[list[TableContent]], list[list[Tab
     return found, stated
 
 
-def result_tables(study: StudyResult, setup: bool = False) -> list[TableContent]:
-    """With `setup`, those too that only repeat what the study stated."""
-    found, stated = _tables(study)
-    return [x for tables in found for x in tables] + [
-        x for tables in stated for x in tables if setup or x.brief
+def tables_by_place(study: StudyResult, setup: bool = False) -> list[tuple[str, list[TableContent]]]:
+    """Under the `place` that each analysis's notices have. With `setup`, those too that repeat what was stated."""
+    found, stated = _tables(study, _notation(study))
+    return [
+        *zip((x.key for x in _findings(study)), found, strict=True),
+        ("", [x for tables in stated for x in tables if setup or x.brief]),
     ]
 
 
-def places_without(study: StudyResult, names: Collection[str]) -> list[str]:
-    """The analyses, as warnings name them, that have none of these tables."""
-    pairs = zip(_findings(study), _tables(study)[0], strict=True)
-    return [x.key for x, tables in pairs if x.key and not any(table.name in names for table in tables)]
+def result_tables(study: StudyResult, setup: bool = False) -> list[TableContent]:
+    return [table for _, tables in tables_by_place(study, setup) for table in tables]
 
 
 def outline(study: StudyResult) -> list[Section]:
     """The results, and then how they were obtained."""
-    (found, stated), statements = _tables(study), unwrap(study).statements
-    notation, sections = _notation(study), []
+    notation, statements, sections = _notation(study), unwrap(study).statements, []
+    found, stated = _tables(study, notation)
     taken: set[str] = set()
 
     def figures(drawn: Iterable[ReportFigure], notation: Notation = notation) -> list[ReportFigure]:
@@ -131,7 +135,7 @@ def outline(study: StudyResult) -> list[Section]:
         ]
 
     def equations(plain: Iterable[Equation], notation: Notation = notation) -> list[Equation]:
-        return [replace(x, notation=notation, remark=notation.text(x.remark, "note")) for x in plain]
+        return [replace(x, notation=notation, remark=notation.text(x.remark)) for x in plain]
 
     for finding, tables in zip(_findings(study), found, strict=True):
         (analysis, result, title, key, stem), own = finding, finding.own(notation)
@@ -140,7 +144,7 @@ def outline(study: StudyResult) -> list[Section]:
             *figures(analysis.figures(stem, title, result), own),
         ]
         items = [*equations(analysis.equations(result), own), *sorted(shown, key=lambda x: x.part)]
-        sections.append(Section(own.text(title), items, key))
+        sections.append(Section(one_line(title), items, key))
     for index, (statement, tables) in enumerate(zip(statements, stated, strict=True)):
         title = (
             f"Included: {statement.title or f'study {index + 1}'}"
@@ -148,7 +152,7 @@ def outline(study: StudyResult) -> list[Section]:
             else "Equations, inputs and errors"
         )
         logs = figures(log_figures(statement.averaging)) if statement.averaging else []
-        sections.append(Section(title, [*equations(setup_equations(statement)), *tables, *logs]))
+        sections.append(Section(one_line(title), [*equations(setup_equations(statement)), *tables, *logs]))
     formulas = (x for section in sections for x in section.items if isinstance(x, Equation))
     names = nomenclature(statements, notation, formulas)
     files = {table.name.lower() for tables in (*found, *stated) for table in tables}
@@ -157,8 +161,15 @@ def outline(study: StudyResult) -> list[Section]:
 
 
 def _draw_in(notation: Notation, draw: Callable[[Figure], None], figure: Figure) -> None:
-    draw(figure)
-    notation.relabel(figure)
+    with in_symbols(notation):
+        draw(figure)
+
+
+def ignored_line(study: StudyResult) -> str:
+    """The notices that the study silences, so that a reader knows of them. Empty if there are none."""
+    counts = Counter(said.code for said in notices_of(study) if is_ignored(said))
+    codes = ", ".join(f"{code} ({count})" for code, count in counts.items())
+    return codes and f"Warnings and notes that the study ignores: {codes}."
 
 
 def methods(study: StudyResult) -> list[str]:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from uq._rounding import format_number
 from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Equation, Row, TableContent
@@ -19,6 +18,7 @@ from uq.experiment._statement import Statement
 from uq.experiment.equations._implicit import sides
 from uq.experiment.errors._errors import distribution_of
 from uq.experiment.errors._sensors import find_sensor
+from uq.formulas import _marked as marked
 from uq.propagation._model import Quantity
 from uq.report._averaging import windows_table
 from uq.units._unit import pretty
@@ -55,12 +55,12 @@ def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> TableContent:
         for row in frame().to_dict("records"):
             # Rounding hides what the conversion to SI and back did to a reading such as 0 °C.
             ends = (
-                cells.as_printed(round(row[end], 12) if inputs[row["input"]].unit.offset else row[end])
+                round(row[end], 12) if inputs[row["input"]].unit.offset else row[end]
                 for end in ("min", "max")
             )
             yield {
-                "input": row["input"],
-                "value": row["text"] or " to ".join(dict.fromkeys(ends)),
+                "input": marked.quantity(row["input"]),
+                "value": row["text"] or cells.span(*ends, written=cells.as_printed),
                 "unit": pretty(row["unit"]),
                 "from column": "" if row["column"] == row["input"] else row["column"],
             }
@@ -70,8 +70,8 @@ def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> TableContent:
 
 def _size(size: SizeSpec, bare_unit: str) -> str:
     if size.column or size.formula:
-        text = f"column {size.column}" if size.column else str(size.formula)
-        return cells.headed(text, size.unit or "")
+        text = f"column {size.column}" if size.column else marked.formula(str(size.formula))
+        return cells.bracketed(text, size.unit or "")
     if isinstance(size.value, list | tuple):
         return " to ".join(_size(SizeSpec(value=end, unit=size.unit), bare_unit) for end in size.value)
     if isinstance(size.value, str):
@@ -98,12 +98,12 @@ def _error(name: str, error: ErrorSpec, quantities: Mapping[str, Quantity]) -> d
     if len(error.on) > 1:
         kind.append("common" if error.common else "independent")
     if error.per:
-        kind.append(f"per {error.per}")
+        kind.append("per " + marked.quantity(error.per))
     return {
-        "error": name,
-        "on": ", ".join(error.on),
-        "kind": ", ".join(kind),
-        "size": f"{size} (full scale {pretty(error.full_scale)})" if error.full_scale else size,
+        "error": cells.error_name(name),
+        "on": marked.quantities(error.on),
+        "kind": marked.joined(", ", kind),
+        "size": size + f" (full scale {pretty(error.full_scale)})" if error.full_scale else size,
         "stated as": ", ".join(meaning),
         "note": error.note,
     }
@@ -111,9 +111,14 @@ def _error(name: str, error: ErrorSpec, quantities: Mapping[str, Quantity]) -> d
 
 def _errors(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) -> TableContent:
     rows = [_error(name, error, quantities) for name, error in spec.errors.items()]
-    notes = [f"{' and '.join(pair.errors)} are correlated, with r = {pair.r:g}." for pair in spec.correlated]
+    notes = [
+        marked.joined(" and ", map(cells.error_name, pair.errors)) + f" are correlated, with r = {pair.r:g}."
+        for pair in spec.correlated
+    ]
     title = f"The instruments' errors, as stated{suffix}"
-    return TableContent("errors", title, lambda: rows, lambda: pd.DataFrame(rows), notes, brief=False)
+    return TableContent(
+        "errors", title, lambda: rows, lambda: pd.DataFrame(rows).map(str), notes, brief=False
+    )
 
 
 def _standard_size(name: str, quantity: Quantity) -> str:
@@ -131,9 +136,7 @@ def _standard_size(name: str, quantity: Quantity) -> str:
         sizes, text = 100 * np.abs(own.relative), "%"
     if not len(known := np.atleast_1d(sizes)[np.isfinite(np.atleast_1d(sizes))]):
         return ""
-    return cells.with_unit(
-        " to ".join(dict.fromkeys(format_number(x, 2) for x in (known.min(), known.max()))), text
-    )
+    return cells.with_unit(cells.span(known.min(), known.max(), cells.two_digits), text)
 
 
 def _reading(name: str, error: ErrorSpec, on: str, quantities: Mapping[str, Quantity]) -> Record:
@@ -153,7 +156,7 @@ def _reading(name: str, error: ErrorSpec, on: str, quantities: Mapping[str, Quan
     ):
         own |= {"size": u, "stated as": "standard"}
     return {"instrument": name, "quantity": on, **ends, "unit": found.get("unit", "")} | {
-        "accuracy": own["size"],
+        "accuracy": str(own["size"]),
         "stated as": own["stated as"],
         "kind": error.kind,
     }
@@ -173,7 +176,7 @@ def _instruments(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: st
             ends = [round(x[end], 12) for x in own for end in ("min", "max") if not np.isnan(x[end])]
             yield {
                 "instrument": instrument.replace("_", " "),
-                "quantity": ", ".join(x["quantity"] for x in own),
+                "quantity": marked.quantities(x["quantity"] for x in own),
                 "range in the runs": cells.with_unit(cells.span(min(ends), max(ends)), unit) if ends else "",
                 "accuracy": accuracy if accuracy.startswith(("±", "-", "+", "column")) else f"±{accuracy}",
                 "stated as": own[0]["stated as"],
@@ -191,20 +194,24 @@ def setup_equations(statement: Statement) -> Iterator[Equation]:
         remark = ""
         if given.solve:
             yield Equation(
-                *sides(given.solve), "", f"Solved for {cells.headed(name, quantities[name].unit.text)}."
+                *sides(given.solve), "", "Solved for " + cells.headed(name, quantities[name].unit.text) + "."
             )
             continue
         if given.empirical:
             units = given.empirical if isinstance(given.empirical, Mapping) else {}
-            stated = ", ".join(f"{key} in {pretty(str(unit))}" for key, unit in units.items())
-            remark = f"Empirical, for {stated or 'each quantity in its own unit'}."
+            stated = marked.joined(
+                ", ", (marked.quantity(key) + f" in {pretty(str(x))}" for key, x in units.items())
+            )
+            remark = "Empirical, for " + (stated or "each quantity in its own unit") + "."
         yield Equation(
             name, given.formula or quantities[name].tree or "", pretty(quantities[name].unit.text), remark
         )
     for name, own in spec.correlations.items():
         if own.formula:
-            constants = ", ".join(f"{key} = {value:g}" for key, value in own.constants.items())
-            remark = " ".join(filter(None, [constants and f"With {constants}.", own.citation]))
+            constants = marked.joined(
+                ", ", (marked.quantity(key) + f" = {x:g}" for key, x in own.constants.items())
+            )
+            remark = marked.joined(" ", [constants and "With " + constants + ".", own.citation])
             yield Equation(f"{name}({', '.join(own.inputs)})", own.formula, pretty(own.unit), remark)
 
 

@@ -24,17 +24,15 @@ _inherited: list[Callable[[], Any]] = []  # in a worker. A job is a closure, whi
 
 
 def workers_for(figures: int) -> int:
-    """Forking is safe only on Linux, and in a process whose threads are all ours."""
+    """Forking is safe only on Linux, and only with no other thread, whose locks the worker would never see freed."""
     count = min(cores(), figures // _FIGURES_A_WORKER, _MOST_WORKERS)
-    return count if sys.platform == "linux" and count > 1 else 0
+    return count if sys.platform == "linux" and threading.active_count() == 1 and count > 1 else 0
 
 
 def _start_worker(jobs: Sequence[Callable[[], Any]]) -> None:
     _inherited[:] = jobs
     gc.freeze()  # collecting would copy every page that it shares with the parent
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, and in silence
-    # The progress bar's thread may have held the old stream's lock at the fork.
-    sys.stderr = os.fdopen(2, "w", closefd=False)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -59,6 +57,7 @@ def started(jobs: Sequence[Callable[[], T]], workers: int) -> Iterator[list[Call
     """Starts on the jobs in their order, and gives for each a function that waits for its result.
 
     With no workers, or if they cannot start or are killed, the function does the job itself.
+    The pool forks all its workers before it starts its own threads, so no second one may start within it.
     """
     waits = list(jobs)
     with ExitStack() as stack:

@@ -85,7 +85,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
         return [curve_equation(unwrap(result).curve, result)]
 
     def symbols(self, result: Calibration) -> dict[str, str]:
-        return super().symbols(result) | {OFFSET_SCATTER: "offsets' scatter"}
+        return super().symbols(result) | {SCATTER: "scatter", OFFSET_SCATTER: "offsets' scatter"}
 
     def files(self, name: str, result: Calibration) -> list[tuple[str, bytes]]:
         return [(keyed_name(name, x, len(result)), as_file(x.posterior)) for x in successful(result)]

@@ -19,7 +19,7 @@ from uq.display import _drawing as draw
 from uq.display._drawing import Legend, Style
 from uq.display._figure import WIDTH, ReportFigure, gridded, panel_figures
 from uq.display._lettering import write
-from uq.experiment._groups import label
+from uq.formulas._marked import joined, quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,9 +52,9 @@ def parity(ax: Axes, groups: Sequence[GroupCalibration]) -> Legend:
 def _label(posterior: Posterior, name: str) -> str:
     curve = unwrap(posterior).curve
     if name in curve.free:
-        return name
+        return quantity(name)
     if curve.relative:
-        return f"{name}, relative"
+        return quantity(name) + ", relative"
     return cells.headed(name, curve.units[curve.y].as_difference().text)
 
 
@@ -137,7 +137,7 @@ def calibration_figures(name: str, title: str, groups: Sequence[GroupCalibration
     for position, group in enumerate(groups[:_MOST_POSTERIORS], 1):
         stem, words = (
             keyed_name(name, group, len(groups)),
-            ", ".join(filter(None, [title, label(group.group)])),
+            joined(", ", [title, cells.group_label(group.group)]),
         )
         count, units = len(solution_of(group).trace), unwrap(group.posterior).curve.units_note
         if position == _MOST_POSTERIORS < len(groups):
@@ -146,8 +146,8 @@ def calibration_figures(name: str, title: str, groups: Sequence[GroupCalibration
             side = min(WIDTH, 0.8 + 1.35 * count)
             pairs = partial(corner, posterior=group.posterior)
             yield gridded(
-                f"{stem}-corner", f"{words}: the posterior. {units}", pairs, (count, count), (side, side)
+                f"{stem}-corner", words + ": the posterior. " + units, pairs, (count, count), (side, side)
             )
         paths = partial(trace, group=group)
         size = WIDTH, min(8.5, 0.8 + 0.85 * count)
-        yield gridded(f"{stem}-trace", f"{words}: the sampler's paths. {units}", paths, (count, 1), size)
+        yield gridded(f"{stem}-trace", words + ": the sampler's paths. " + units, paths, (count, 1), size)

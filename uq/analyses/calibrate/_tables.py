@@ -15,7 +15,8 @@ from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Row, TableContent
 from uq.exceptions import listing
-from uq.experiment._groups import keyed, prefixed
+from uq.experiment._groups import keyed
+from uq.formulas._marked import joined, quantity
 from uq.regression._parameter import Parameter, interval_text, value_text
 
 _STAGES = {"before": "before", "after": "after, in sample", "held_out": "after, held out"}
@@ -25,7 +26,7 @@ _FEW_GROUPS = 6
 def _convergence(group: GroupCalibration) -> str:
     numbers = group.statistics
     pairs = [
-        f"{a} and {b} {format_number(r, place=-4 if abs(r) > 0.99 else -2)}"
+        quantity(a) + " and " + quantity(b) + f" {format_number(r, place=-4 if abs(r) > 0.99 else -2)}"
         for i, (a, row) in enumerate(group.correlation.items())
         for b, r in list(row.items())[i + 1 :]
     ]
@@ -34,10 +35,10 @@ def _convergence(group: GroupCalibration) -> str:
         f"effective sizes {numbers['ess_bulk']:.0f} (bulk) and {numbers['ess_tail']:.0f} (tail)."
     ]
     if pairs:
-        sentences.append(f"Correlations: {', '.join(pairs)}.")
+        sentences.append("Correlations: " + joined(", ", pairs) + ".")
     if group.excluded:
         sentences.append(f"Excluded: {listing(group.excluded)}.")
-    return prefixed(group.group, " ".join(sentences))
+    return joined(": ", [cells.group_label(group.group), joined(" ", sentences)])
 
 
 def _record(p: Parameter) -> Record:
@@ -50,7 +51,9 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     constants = [
         (group, key, p)
         for group in good
-        for key, p in {**common.shown_constants(group, curve), **group.scatter}.items()
+        for key, p in (
+            common.shown_constants(group, curve) | {quantity(k): x for k, x in group.scatter.items()}
+        ).items()
     ]
 
     def constant_rows() -> Iterator[Row]:
@@ -67,7 +70,8 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     def constant_frame() -> pd.DataFrame:
         return pd.DataFrame(
             keyed(
-                g.group, {"constant": key, "published": p.reference, **_record(p), "prior": g.priors.get(key)}
+                g.group,
+                {"constant": str(key), "published": p.reference, **_record(p), "prior": g.priors.get(key)},
             )
             | {"informed": key not in g.uninformed, "converged": g.converged}
             for g, key, p in constants
@@ -76,12 +80,12 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
 
     notes = [
         *common.centre_notes(result, curve),
-        result.description,
+        common.description(result, curve),
         *map(_convergence, good),
         *common.group_notes(result),
     ]
     yield TableContent(
-        name, f"{title}: {common.law_text(result, curve)}", constant_rows, constant_frame, notes, count + 1
+        name, f"{title}: " + common.law_text(result, curve), constant_rows, constant_frame, notes, count + 1
     )
     if not good:
         return
@@ -90,7 +94,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     for group in good:
         scores += [(group, "all", _STAGES[stage], found, True) for stage, found in group.deviation.items()]
         for fold in group.held_out:
-            runs = f"{fold['by']} {listing(fold['groups'], 3)}"
+            runs = cells.group_label({fold["by"]: listing(fold["groups"], 3)})
             stages = [
                 (_STAGES[label], fold[key])
                 for key, label in (("before", "before"), ("after", "held_out"))
@@ -112,11 +116,11 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
 
     def deviation_frame() -> pd.DataFrame:
         return pd.DataFrame(
-            keyed(g.group, {"runs": runs, "constants": stage, **x}) for g, runs, stage, x, _ in scores
+            keyed(g.group, {"runs": str(runs), "constants": stage, **x}) for g, runs, stage, x, _ in scores
         )
 
     folds = good[0].held_out
-    note = f"Held out by {folds[0]['by']}, in {len(folds)} folds." if folds else ""
+    note = "Held out by " + quantity(folds[0]["by"]) + f", in {len(folds)} folds." if folds else ""
     yield TableContent(
         f"{name}-deviation", f"{title}: deviation", deviation_rows, deviation_frame, [note], count + 2
     )
@@ -124,7 +128,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     if offsets := [(group, key, p) for group in good for key, p in group.offsets.items()]:
         yield TableContent(
             f"{name}-offsets",
-            f"{title}: offsets of {'ln ' if curve.relative else ''}{curve.y}",
+            f"{title}: offsets of {'ln ' if curve.relative else ''}" + quantity(curve.y),
             lambda: (
                 cells.keys(g.group)
                 | {"group": str(key), "median ± u": value_text(p), interval: interval_text(p)}

@@ -16,6 +16,7 @@ from uq.display._drawing import Handle, Legend
 from uq.display._figure import PANELS_A_FIGURE, Panel, ReportFigure, panels
 from uq.display._lettering import group_name, raised
 from uq.experiment._groups import Keys
+from uq.formulas._marked import joined, quantities, quantity
 from uq.propagation._model import RunId
 
 if TYPE_CHECKING:
@@ -77,7 +78,9 @@ def overview(name: str, title: str, groups: Sequence[AnyGroup], coverage: float)
     free = [key for key, p in groups[0].parameters.items() if not p.fixed][:_MOST_OVERVIEWS]
     found = [("", partial(_constant, groups=groups, name=key, level=level)) for key in free]
     caption = (
-        f"{title}: {', '.join(free)} in each of {len(groups):,} groups. An interval may run off the scale."
+        f"{title}: "
+        + quantities(free)
+        + f" in each of {len(groups):,} groups. An interval may run off the scale."
     )
     yield panels(f"{name}-constants", caption, found, 1, 0.8 + 2.5 * len(free))
 
@@ -110,5 +113,7 @@ def _constant(ax: Axes, groups: Sequence[AnyGroup], name: str, level: str) -> Le
     low, high = np.clip(ends, *limits).T
     key.append((ax.vlines(place, low, high, draw.GREY, linewidth=0.7), f"{level} interval"))
     draw.name_ticks(ax.xaxis, ["/".join(map(str, group.group.values())) for group in groups], 24)
-    draw.label_axes(ax, "/".join(groups[0].group), raised(cells.headed(name, found[0].unit)))
+    draw.label_axes(
+        ax, joined("/", map(quantity, groups[0].group)), raised(cells.headed(name, found[0].unit))
+    )
     return key

@@ -81,5 +81,5 @@ def draw_parity(
     if wide:
         draw.logarithmic(ax, "x")
         draw.logarithmic(ax, "y")
-    draw.label_axes(ax, cells.headed(f"measured {name}", unit), cells.headed(f"predicted {name}", unit))
+    draw.label_axes(ax, "measured " + cells.headed(name, unit), "predicted " + cells.headed(name, unit))
     return key

@@ -16,7 +16,8 @@ from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.exceptions import listing, name_runs
 from uq.experiment._exact import exact_note
-from uq.experiment._groups import keyed, label
+from uq.experiment._groups import keyed
+from uq.formulas._marked import centre, equality, formula, joined, quantity, with_marks_of
 from uq.regression._curve import Curve
 from uq.regression._parameter import Parameter, digits_text, interval_text, value_text
 
@@ -73,15 +74,16 @@ def has_reference(result: AnyGrouped) -> bool:
 
 
 def centred_name(curve: Curve | None) -> str:
-    return f"{curve.y}₀" if curve else ""
+    return centre(curve.y) if curve else ""
 
 
 def shown_constants(group: AnyGroup, curve: Curve | None) -> dict[str, Parameter]:
-    """A power law's value at its centre comes first, and its C last."""
+    """By their marked names. A power law's value at its centre comes first, and its C last."""
+    found = {quantity(key): p for key, p in group.parameters.items()}
     if not group.at_centre:
-        return dict(group.parameters)
-    exponents = {key: p for key, p in group.parameters.items() if key != "C"}
-    return {centred_name(curve): group.at_centre, **exponents, "C": group.parameters["C"]}
+        return found
+    C = found.pop("C")
+    return {centred_name(curve): group.at_centre, **found, quantity("C"): C}
 
 
 def constant_text(group: AnyGroup, key: str, p: Parameter) -> str:
@@ -90,14 +92,22 @@ def constant_text(group: AnyGroup, key: str, p: Parameter) -> str:
 
 
 def _value_header(group: AnyGroup, key: str) -> str:
-    return key if group.at_centre and key == "C" else f"{key} ± u"
+    return key if group.at_centre and key == "C" else key + " ± u"
 
 
 def law_text(result: AnyGrouped, curve: Curve | None) -> str:
     if not (curve and any(group.at_centre for group in result)):
-        return result.equation
-    powers = (f"({x}/{x}₀)^{n}" for x, n in zip(curve.xs, list(curve.start)[1:], strict=True))
-    return f"{curve.y} = {centred_name(curve)} {' '.join(powers)} = {result.equation.partition(' = ')[2]}"
+        return equality(result.equation)
+    powers = (
+        "(" + quantity(x) + "/" + centre(x) + ")" + formula(f"^{n}")
+        for x, n in zip(curve.xs, list(curve.start)[1:], strict=True)
+    )
+    centred = joined(" ", [centre(curve.y), *powers])
+    return joined(" = ", [quantity(curve.y), centred, formula(result.equation.partition(" = ")[2])])
+
+
+def description(result: AnyGrouped, curve: Curve) -> str:
+    return with_marks_of(result.description, curve.error_model, curve.units_note)
 
 
 def centre_notes(result: AnyGrouped, curve: Curve | None) -> list[str]:
@@ -105,13 +115,11 @@ def centre_notes(result: AnyGrouped, curve: Curve | None) -> list[str]:
     places: dict[str, list[str]] = {}
     for group in result:
         if curve and group.centre:
-            place = ", ".join(
-                f"{x}₀ = {cells.with_unit(f'{at:.12g}', curve.units[x].text)}"
-                for x, at in group.centre.items()
-            )
+            values = {x: cells.with_unit(f"{at:.12g}", curve.units[x].text) for x, at in group.centre.items()}
+            place = joined(", ", (centre(x) + f" = {value}" for x, value in values.items()))
             places.setdefault(place, []).append("/".join(map(str, group.group.values())))
     return [
-        f"{x}." if len(places) == 1 else f"{listing(groups, len(groups))}: {x}."
+        x + "." if len(places) == 1 else f"{listing(groups, len(groups))}: " + x + "."
         for x, groups in places.items()
     ]
 
@@ -136,7 +144,7 @@ def constants_table(
         details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
 
     def tests(p: Parameter, of: str = "") -> Row:
-        found = {"t": (f"t{of}", format_number(p.t, 3)), "p_value": (f"p{of}", cells.p_value(p.p_value))}
+        found = {"t": ("t" + of, format_number(p.t, 3)), "p_value": ("p" + of, cells.p_value(p.p_value))}
         return dict(
             x for key, x in found.items() if math.isfinite(p.t) and (columns is None or key in columns)
         )
@@ -144,13 +152,13 @@ def constants_table(
     def rows() -> Iterator[Row]:
         for group in result.groups:
             row = _start(group) | dict(extra(group))
-            row |= {f"{x}₀": f"{at:.12g}" for x, at in group.centre.items() if len(centres) > 1}
+            row |= {centre(x): f"{at:.12g}" for x, at in group.centre.items() if len(centres) > 1}
             for key, p in shown_constants(group, curve).items():
                 row |= {
                     _value_header(group, key): constant_text(group, key, p),
-                    f"{key}, {interval}": interval_text(p),
+                    key + f", {interval}": interval_text(p),
                 }
-                row |= tests(p, f" of ln {key}" if group.at_centre and key == "C" else f" of {key}")
+                row |= tests(p, (" of ln " if group.at_centre and key == "C" else " of ") + key)
             yield row
 
     def single() -> Iterator[Row]:
@@ -167,19 +175,23 @@ def constants_table(
                 "reference": "" if p.reference is None else cells.as_printed(p.reference),
             }
 
-    notes = [*(centres if len(centres) == 1 else ()), result.description, *notes, *group_notes(result)]
-    heading = f"{title}: {law_text(result, curve)}"
+    notes = [*(centres if len(centres) == 1 else ()), *notes, *group_notes(result)]
+    heading = f"{title}: " + law_text(result, curve)
     if len(result) > 1 or only.error:
         return TableContent(
             name, heading, rows, result.to_frame, notes, key_count(result), brief, details=details
         )
-    facts = [label(only.group), f"{only.runs} runs", *(f"{key} {x}" for key, x in extra(only).items())]
+    facts = [
+        cells.group_label(only.group),
+        f"{only.runs} runs",
+        *(key + f" {x}" for key, x in extra(only).items()),
+    ]
     facts += [
         f"{why} {name_runs(runs)}"
         for why, runs in (("excluding", only.excluded), ("no value in", only.skipped))
         if runs
     ]
-    notes = [", ".join(filter(None, facts)) + ".", *notes]
+    notes = [joined(", ", facts) + ".", *notes]
     return TableContent(name, heading, single, result.to_frame, notes, details=details)
 
 
@@ -187,11 +199,12 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
     def rows() -> Iterator[Row]:
         for group in result.groups:
             row = _start(group)
-            for key, p in group.parameters.items():
+            for name, p in group.parameters.items():
                 if p.reference is not None:
+                    key = quantity(name)
                     row |= {
                         _value_header(group, key): constant_text(group, key, p),
-                        f"printed {key}": cells.as_printed(p.reference),
+                        "printed " + key: cells.as_printed(p.reference),
                     }
             for key, printed in group.reference.items():
                 header = STATISTICS.get(key, key)
@@ -207,8 +220,8 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
         )
         return pd.concat([result.to_frame(), printed], axis=1)
 
-    heading = f"{title}: {result.equation}, beside the printed values"
-    notes = [result.description, *notes, *group_notes(result)]
+    heading = f"{title}: " + equality(result.equation) + ", beside the printed values"
+    notes = [*notes, *group_notes(result)]
     return TableContent(f"{name}-printed", heading, rows, frame, notes, key_count(result))
 
 
@@ -229,9 +242,13 @@ def budget_table(
 
     def rows() -> Iterator[Row]:
         for group, error, on, kind, shares in records:
-            row = cells.keys(group.group) | {"error": error, "on": on, "kind": kind}
+            row = cells.keys(group.group) | {
+                "error": cells.error_name(error, on),
+                "on": cells.inputs(on),
+                "kind": kind,
+            }
             yield row | {
-                f"in {key}": cells.percent(share)
+                "in " + key: cells.percent(share)
                 for key, share in shares.items()
                 if key != "C" or not group.at_centre
             }
@@ -266,7 +283,7 @@ def simulation_table(name: str, title: str, result: AnyGrouped) -> Iterator[Tabl
         for group, key, x in checked:
             p = group.parameters[key]
             yield cells.keys(group.group) | {
-                "constant": key,
+                "constant": quantity(key),
                 "quoted interval": interval_text(p),
                 "held": cells.percent(x.coverage),
                 "too low": cells.percent(x.too_low),
@@ -317,10 +334,10 @@ def prediction_table(
     def rows() -> Iterator[Row]:
         for row in frame.to_dict("records"):
             yield {
-                f"{key} ": f"{row[key]:g}" if isinstance(row[key], float) else str(row[key])
+                quantity(key) + " ": f"{row[key]:g}" if isinstance(row[key], float) else str(row[key])
                 for key in conditions
             } | {
-                f"{y} ± u": format_uncertain(row["value"], row["u"]),
+                quantity(y) + " ± u": format_uncertain(row["value"], row["u"]),
                 f"{cells.level(coverage)} interval{holds}": format_interval(
                     row["low"], row["high"], row["u"]
                 ),

@@ -21,20 +21,7 @@ from uq.exceptions import InputError, located, unknown
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.formulas._tree import Node
-from uq.physics.correlations._catalogue import CATALOGUE
 from uq.units._unit import Unit
-
-_NO_AUTHORS = {
-    "horizontal",
-    "vertical",
-    "flux",
-    "finned",
-    "gradient",
-    "void",
-    "homogeneous",
-    "wire",
-    "insert",
-}
 
 
 class CompareAnalysis(GroupedAnalysis[CompareSpec, Comparison]):
@@ -61,10 +48,6 @@ class CompareAnalysis(GroupedAnalysis[CompareSpec, Comparison]):
     def figures(self, stem: str, title: str, result: Comparison) -> Iterator[ReportFigure]:
         if groups := successful(result):
             yield from comparison_figures(stem, title, groups)
-
-    def symbols(self, result: Comparison) -> dict[str, str]:
-        names = {str(group.group["correlation"]) for group in result}
-        return {name: _by_authors(name) for name in names & CATALOGUE.keys()}
 
     def methods(self, result: Comparison) -> list[str]:
         return ["Correlations were scored as they stand; a deviation is (predicted − measured)/measured."]
@@ -108,11 +91,3 @@ def _with_printed_share(group: Score, spec: CompareSpec) -> Score:
     if share is not None and not (type(share) in (int, float) and 0 <= share <= 1):
         raise InputError(f"reference.{title}: a share should be a fraction, such as 0.83")
     return with_values(group, {} if share is None else {f"within_{spec.within[-1]:g}": share})
-
-
-def _by_authors(name: str) -> str:
-    """dobson_chato as Dobson–Chato, shah_2009 as Shah (2009), and dukler_finned as Dukler, finned."""
-    words = name.replace("muller_steinhagen", "müller-steinhagen").split("_")
-    rest = [word for word in words if word in _NO_AUTHORS or word[0].isdigit()]
-    authors, more = "–".join(word.title() for word in words if word not in rest), " ".join(rest)
-    return f"{authors} ({more})" if more.isdigit() else ", ".join(filter(None, [authors, more]))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from uq.analyses.common._grouped import solution_of
 from uq.analyses.common._parity import Series, draw_parity, series_by_group
 from uq.analyses.compare._result import Score
+from uq.analyses.compare._tables import correlation_name
 from uq.display._drawing import Legend
 from uq.display._figure import ReportFigure, panel_figures
 
@@ -32,5 +33,7 @@ def comparison_figures(name: str, title: str, groups: Sequence[Score]) -> Iterat
     for group in groups:
         keys = dict(group.group)
         correlations.setdefault(str(keys.pop("correlation")), []).append(replace(group, group=keys))
-    found = [(key, partial(parity, groups=x, scale_of=groups)) for key, x in correlations.items()]
+    found = [
+        (correlation_name(key), partial(parity, groups=x, scale_of=groups)) for key, x in correlations.items()
+    ]
     yield from panel_figures(f"{name}-parity", f"{title}: predicted against measured values.", found, True)

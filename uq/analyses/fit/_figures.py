@@ -20,6 +20,7 @@ from uq.display import _drawing as draw
 from uq.display._drawing import Legend
 from uq.display._figure import PANELS_A_FIGURE, ReportFigure, panel_figures
 from uq.exceptions import unknown
+from uq.formulas._marked import joined, quantities, quantity
 from uq.units._unit import Unit
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ def _along(groups: Sequence[GroupFit], x: str | None) -> tuple[str | None, str]:
 
 def _stated(held: Mapping[str, float | str], units: Mapping[str, Unit]) -> str:
     texts = {name: x if isinstance(x, str) else format_number(x, 3) for name, x in held.items()}
-    return ", ".join(f"{name} = {cells.with_unit(text, units[name].text)}" for name, text in texts.items())
+    return joined(
+        ", ", (quantity(name) + f" = {cells.with_unit(x, units[name].text)}" for name, x in texts.items())
+    )
 
 
 def curve_and_runs(ax: Axes, groups: Sequence[GroupFit], x: str | None = None) -> Legend:
@@ -55,12 +58,12 @@ def curve_and_runs(ax: Axes, groups: Sequence[GroupFit], x: str | None = None) -
         draw.logarithmic(ax, "x")
     if curve.relative and draw.is_wide(plot.y for plot in plots):
         draw.logarithmic(ax, "y")
-    name = curve.y
+    unit = curve.units[curve.y].text
+    y_label = cells.headed(curve.y, unit)
     if held := {other: value for solved in solutions for other, value in held_at(solved, x).items()}:
-        name += " at median " + (
-            ", ".join(held) if len(groups) > 1 or len(held) > 2 else _stated(held, curve.units)
-        )
-    draw.label_axes(ax, x_label, cells.headed(name, curve.units[curve.y].text))
+        others = quantities(held) if len(groups) > 1 or len(held) > 2 else _stated(held, curve.units)
+        y_label = cells.bracketed(quantity(curve.y) + " at median " + others, unit)
+    draw.label_axes(ax, x_label, y_label)
     return key
 
 
@@ -75,8 +78,9 @@ def residuals(ax: Axes, groups: Sequence[GroupFit], x: str | None = None) -> Leg
     key = residuals_about_zero(ax, groups, points)
     if curve.relative and x and draw.is_wide(place for _, place, _ in points):
         draw.logarithmic(ax, "x")
-    plain_label = cells.headed(f"{curve.y}, measured − fitted", curve.units[curve.y].as_difference().text)
-    draw.label_axes(ax, x_label, f"ln(measured/fitted) of {curve.y} [%]" if curve.relative else plain_label)
+    y = quantity(curve.y)
+    plain_label = cells.bracketed(y + ", measured − fitted", curve.units[curve.y].as_difference().text)
+    draw.label_axes(ax, x_label, "ln(measured/fitted) of " + y + " [%]" if curve.relative else plain_label)
     return key
 
 

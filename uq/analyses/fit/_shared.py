@@ -13,6 +13,7 @@ import pandas as pd
 from uq._uncertain import Uncertain, chain
 from uq.display._records import Record, Tabular, jsonable
 from uq.exceptions import AnalysisError, InputError
+from uq.formulas._marked import quantity
 from uq.propagation._by_draw import DrawEffects, by_draw
 from uq.propagation._sources import Source, spread
 from uq.regression._parameter import Parameter, covariance_factor, value_text
@@ -43,8 +44,9 @@ class SharedConstant(Tabular):
 
     def __repr__(self) -> str:
         verdict = "differ in" if self.p_value < 0.05 else "may share one"
-        common = "" if self.p_value < 0.05 else f"; together {self.constant} = {value_text(self.common)}"
-        return f"The {self.groups} groups {verdict} {self.constant} (p = {self.p_value:.2g}){common}."
+        name = quantity(self.constant)
+        common = "" if self.p_value < 0.05 else "; together " + name + f" = {value_text(self.common)}"
+        return f"The {self.groups} groups {verdict} " + name + f" (p = {self.p_value:.2g})" + common + "."
 
 
 def shared_constant(name: str, columns: Sequence[Uncertain], coverage: float) -> SharedConstant:

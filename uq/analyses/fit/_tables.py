@@ -17,6 +17,7 @@ from uq.display._table import Row, TableContent
 from uq.exceptions import listing
 from uq.experiment._exact import exact_note
 from uq.experiment._groups import keyed
+from uq.formulas._marked import joined, quantity
 from uq.propagation._sources import coverage_factor
 from uq.regression._parameter import Parameter
 
@@ -46,7 +47,11 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     is_weighted = unwrap(fit).estimation.estimator.is_weighted
 
     def ranges(group: GroupFit) -> Row:
-        return {f"range of {x}": cells.span(*ends) for x, ends in group.ranges.items() if ends[0] < ends[1]}
+        return {
+            "range of " + quantity(x): cells.span(*ends)
+            for x, ends in group.ranges.items()
+            if ends[0] < ends[1]
+        }
 
     def statistics() -> Iterator[Row]:
         for group in fit.groups:
@@ -58,24 +63,27 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
             )
 
     def runs() -> Iterator[Row]:
+        headers = _RUN_HEADERS | {x: quantity(x) for x in (*fit[0].group, curve.y, *curve.xs)}
         for row in common.stacked(fit, GroupFit.residuals).to_dict("records"):
             texts = {
                 k: format_number(x) if isinstance(x, float) and k not in fit[0].group else str(x)
                 for k, x in row.items()
             }
-            yield {_RUN_HEADERS.get(key, str(key)): text for key, text in texts.items()} | {
+            yield {headers.get(key, str(key)): text for key, text in texts.items()} | {
                 "outlier": "yes" if row["outlier"] else ""
             }
 
     budget = list(common.budget_table(name, title, fit, curve.exact, curve))
-    notes = [*map(repr, shared), *exact_note(() if budget else curve.exact)]
+    described = common.description(fit, curve)
+    notes = [described, *map(repr, shared), *exact_note(() if budget else curve.exact)]
     yield common.constants_table(name, title, fit, ranges, notes, not beside_print, curve, columns)
     if beside_print:
-        yield common.printed_table(name, title, fit, lambda _: {}, [])
+        yield common.printed_table(name, title, fit, lambda _: {}, [described])
     if all(group.error for group in fit):
         return
-    where = f"in ln {curve.y}" if curve.relative else f"in {curve.y}"
-    note = f"r, R² and the other statistics of the residuals are {where}. A deviation is (fitted − measured)/measured."
+    where = ("in ln " if curve.relative else "in ") + quantity(curve.y)
+    note = "r, R² and the other statistics of the residuals are " + where
+    note += ". A deviation is (fitted − measured)/measured."
     count = common.key_count(fit)
     yield TableContent(
         f"{name}-statistics",
@@ -98,7 +106,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
         f"{title}: every run",
         runs,
         lambda: common.stacked(fit, GroupFit.residuals),
-        [f"Residuals are {where}. {curve.variables_note}".strip()],
+        [joined(" ", ["Residuals are " + where + ".", curve.variables_note])],
         count + 1,
         brief=False,
         every_run=True,
@@ -122,13 +130,13 @@ def _contrast(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
             texts = (
                 cells.percent(x / p.value) if p is group.at_centre else format_number(x, 2) for x in sizes
             )
-            headers = f"{key}, scatter alone", f"{key}, with instruments"
+            headers = key + ", scatter alone", key + ", with instruments"
             found.setdefault(group, cells.keys(group.group)).update(zip(headers, texts, strict=True))
         return found.values()
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(
-            keyed(g.group, {"constant": key, "value": p.value, "U_scatter": alone, "U": U})
+            keyed(g.group, {"constant": str(key), "value": p.value, "U_scatter": alone, "U": U})
             for g, key, p, alone, U in records()
         )
 

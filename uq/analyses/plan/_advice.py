@@ -11,10 +11,11 @@ import numpy as np
 from uq._rounding import format_interval, format_number, last_place
 from uq.analyses.plan._result import Outlook
 from uq.display import _cells as cells
+from uq.display._notation import symbol_of
 from uq.display._records import Record
-from uq.experiment._groups import label
 from uq.experiment._keys import ErrorSpec, SizeSpec
 from uq.experiment.errors._datasheet import scaled_size, uneven_ends
+from uq.formulas._marked import joined, quantity, shown_as
 
 _NAMED = 3  # errors
 _WORTH_NAMING = 0.02  # of U
@@ -25,12 +26,15 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
     now, goal, floor, more = found.U[entry], found.goal[entry], found.floor[entry], found.more.get(entry, {})
     yield _now(target, found, coverage)
     if intervals := more.get("intervals"):
-        ends = "; ".join(f"{name} {ends_text(x)}" for name, x in intervals.items())
-        yield f"These {more['runs']} runs would give: {ends}."
+        ends = (shown_as(name, symbol_of(name)) + f" {ends_text(x)}" for name, x in intervals.items())
+        yield f"These {more['runs']} runs would give: " + joined("; ", ends) + "."
     lines = found.errors_of(entry)
     if useful := [x for x in lines[:_NAMED] if x["U_if_removed"] < (1 - _WORTH_NAMING) * now]:
-        gains = (f"{x['error']} {text(x['U_if_halved'])} ({text(x['U_if_removed'])})" for x in useful)
-        yield f"U with one error halved (or removed): {', '.join(gains)}."
+        gains = (
+            cells.error_name(x["error"]) + f" {text(x['U_if_halved'])} ({text(x['U_if_removed'])})"
+            for x in useful
+        )
+        yield "U with one error halved (or removed): " + joined(", ", gains) + "."
     if now <= goal:
         yield f"The goal of {text(goal)} is met."
     elif now > goal:
@@ -45,20 +49,17 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
         yield "No systematic error sets a floor, so enough runs would meet any goal."
     if runs := more.get("next_runs"):
         places = [conditions_text(run["conditions"], found.units) for run in runs]
-        order = "; ".join(
-            f"{'all' if n == len(runs) > 1 else n} at {place}" for place, n in Counter(places).items()
-        )
-        best = (
-            f"{len(runs)} further runs are {order}. They"
-            if runs[1:]
-            else f"further run is at {places[0]}. It"
-        )
+        order = (f"{'all' if n == len(runs) > 1 else n} at " + place for place, n in Counter(places).items())
+        if runs[1:]:
+            best = f"The best {len(runs)} further runs are " + joined("; ", order) + ". They"
+        else:
+            best = "The best further run is at " + places[0] + ". It"
         last = runs[-1]
-        yield f"The best {best} would bring U to {text(last['U'])}, an interval of {ends_text(last['interval'])}."
+        yield best + f" would bring U to {text(last['U'])}, an interval of {ends_text(last['interval'])}."
     if wider := more.get("wider_ranges"):
         least = min(wider, key=lambda x: x["U"])
         span = conditions_text(least["conditions"], found.units)
-        yield f"The same {more['runs']} runs spread over {span} would give {text(least['U'])}."
+        yield f"The same {more['runs']} runs spread over " + span + f" would give {text(least['U'])}."
 
 
 def ends_text(ends: Sequence[float]) -> str:
@@ -66,29 +67,31 @@ def ends_text(ends: Sequence[float]) -> str:
 
 
 def entry_text(label_of: Record) -> str:
-    return label(label_of["group"]) if "group" in label_of else f"run {label_of['run']}"
+    return cells.group_label(label_of["group"]) if "group" in label_of else f"run {label_of['run']}"
 
 
 def conditions_text(conditions: Mapping[str, Any], units: Mapping[str, str]) -> str:
     texts = {
         name: " to ".join(format_number(end, 3) for end in np.atleast_1d(x)) for name, x in conditions.items()
     }
-    return " and ".join(f"{name} = {cells.with_unit(text, units[name])}" for name, text in texts.items())
+    return joined(
+        " and ", (quantity(name) + f" = {cells.with_unit(x, units[name])}" for name, x in texts.items())
+    )
 
 
 def _now(target: str, found: Outlook, coverage: float) -> str:
     entry, count, more = found.shown, len(found.labels), found.more.get(found.shown, {})
     value = format_number(found.values[entry], place=last_place(found.U[entry]))
-    line = f"{target} is {cells.with_unit(value, found.unit.text)}, with a {cells.level(coverage)} U of "
-    line += found.text(found.U[entry])
+    line = quantity(target) + f" is {cells.with_unit(value, found.unit.text)}, "
+    line += f"with a {cells.level(coverage)} U of {found.text(found.U[entry])}"
     if "interval" in more and "intervals" not in more:
         line += f" ({ends_text(more['interval'])})"
     if "conditions" in more:
-        line += f" at {conditions_text(more['conditions'], found.units)}"
+        line += " at " + conditions_text(more["conditions"], found.units)
     elif count > 1:
-        line += f" in {entry_text(found.labels[entry])}"
+        line += " in " + entry_text(found.labels[entry])
     if count == 1:
-        return f"{line}."
+        return line + "."
     least, most = np.argsort(found.U / np.abs(found.values) if found.is_relative else found.U)[[0, -1]]
     line += f". Over {count:,} {'groups' if 'group' in found.labels[0] else 'runs'} it is "
     line += f"{found.text(found.U[least], least)} to {found.text(found.U[most], most)}"
@@ -116,13 +119,16 @@ def as_stated(text: str, unit: str) -> str:
 def _goal(
     found: Outlook, lines: Sequence[Record], stated: Mapping[str, ErrorSpec], joint: Record | None
 ) -> str:
+    def change(error: str, factor: float) -> str:
+        return cells.error_name(error) + f" {size_text(error, factor, stated)}"
+
     goal = found.text(found.goal[found.shown])
     if alone := [x for x in lines if np.isfinite(x["factor_needed"])][:_NAMED]:
-        sizes = (f"{x['error']} {size_text(x['error'], x['factor_needed'], stated)}" for x in alone)
+        sizes = (change(x["error"], x["factor_needed"]) for x in alone)
         which = "any one of these would do" if len(alone) > 1 else "only one change would do alone"
-        return f"For {goal}, {which}: {'; '.join(sizes)}."
+        return f"For {goal}, {which}: " + joined("; ", sizes) + "."
     line = f"No one error can bring it to {goal}, even if removed."
     if joint:
-        sizes = (f"{name} {size_text(name, joint['factor_needed'], stated)}" for name in joint["errors"])
-        line += f" These together would: {'; '.join(sizes)}."
+        sizes = (change(name, joint["factor_needed"]) for name in joint["errors"])
+        line += " These together would: " + joined("; ", sizes) + "."
     return line

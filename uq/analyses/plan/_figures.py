@@ -16,6 +16,7 @@ from uq.display import _cells as cells
 from uq.display import _drawing as draw
 from uq.display._drawing import Legend
 from uq.display._figure import ReportFigure, panels
+from uq.formulas._marked import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def _scale(found: Outlook) -> tuple[float, str]:
     return (
         (100 / value, "uncertainty U [%]")
         if found.is_relative and value
-        else (1.0, cells.headed("uncertainty U", found.unit.as_difference().text))
+        else (1.0, cells.bracketed("uncertainty U", found.unit.as_difference().text))
     )
 
 
@@ -57,7 +58,7 @@ def _errors(ax: Axes, found: Outlook) -> Legend:
     key += _marks(ax.axvline, found, scale)
     draw.label_axes(ax, words, "")
     ax.set_yticks(range(len(lines)))
-    draw.label_ticks(ax.yaxis, [x["error"] for x in lines], 22, 1)
+    draw.label_ticks(ax.yaxis, [cells.error_name(x["error"]) for x in lines], 22, 1)
     ax.set_ylim(len(lines) - 0.5, -0.5)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view(scaley=False)
@@ -91,7 +92,7 @@ def _across(ax: Axes, profile: Profile, goal: np.ndarray | None) -> Legend:
     if draw.is_wide([profile.x]):
         draw.logarithmic(ax, "x")
     unit = "%" if is_relative else profile.unit.as_difference().text
-    draw.label_axes(ax, profile.x_label, cells.headed(f"U of {profile.name}", unit))
+    draw.label_axes(ax, profile.x_label, "U of " + cells.headed(profile.name, unit))
     ax.set_ylim(bottom=0)
     return key
 
@@ -104,9 +105,10 @@ def plan_figure(name: str, title: str, plan: Plan) -> ReportFigure:
     if found.across:
         goal = found.goal if "run" in found.labels[0] else None
         drawings["across the operating range"] = partial(_across, profile=found.across, goal=goal)
-    which = f", in {entry_text(found.labels[found.shown])}," if len(found.labels) > 1 else ""
+    which = ", in " + entry_text(found.labels[found.shown]) + "," if len(found.labels) > 1 else ""
     *first, last = drawings
-    caption = f"{title}: U of {plan.target}{which} {', '.join(first)}{'; and ' if first else ''}{last}."
+    caption = f"{title}: U of " + quantity(plan.target) + which
+    caption += f" {', '.join(first)}{'; and ' if first else ''}{last}."
     columns = min(len(drawings), 2)
     return panels(
         name, caption, [("", x) for x in drawings.values()], columns, 0.6 + 2.3 * math.ceil(len(drawings) / 2)

@@ -16,6 +16,7 @@ from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Row, TableContent
 from uq.experiment._groups import keyed
+from uq.formulas._marked import quantity
 
 
 def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
@@ -23,15 +24,16 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
     count = len(found.labels[0].get("group", "r"))
 
     def start(entry: int) -> dict[str, str]:
-        return (
-            cells.keys(found.labels[entry].get("group", found.labels[entry])) if len(found.labels) > 1 else {}
-        )
+        label = found.labels[entry]
+        if len(found.labels) == 1:
+            return {}
+        return cells.keys(label["group"]) if "group" in label else {"run ": str(label["run"])}
 
     def errors() -> Iterator[Row]:
         for line in found.errors_of(found.shown):
             factor = line["factor_needed"]
             yield start(found.shown) | {
-                "error": line["error"],
+                "error": cells.error_name(line["error"]),
                 "U if halved": found.text(line["U_if_halved"]),
                 "U if removed": found.text(line["U_if_removed"]),
                 "factor needed": ""
@@ -78,12 +80,14 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
                 "value": format_number(found.values[entry], place=last_place(found.U[entry])),
                 "U": found.text(found.U[entry], entry),
                 "floor": found.text(found.floor[entry], entry),
-                "largest error": best["error"],
+                "largest error": cells.error_name(best["error"]),
                 "U if halved": found.text(best["U_if_halved"], entry),
             }
 
-    yield TableContent(name, title, list, lambda: pd.DataFrame({"advice": plan.advice}), plan.advice)
-    heading = f"{title}: U of {plan.target} with each error smaller"
+    yield TableContent(
+        name, title, list, lambda: pd.DataFrame({"advice": map(str, plan.advice)}), plan.advice
+    )
+    heading = f"{title}: U of " + quantity(plan.target) + " with each error smaller"
     yield TableContent(f"{name}-errors", heading, errors, plan.to_frame, (), count + 1, brief=False)
     for key, words in (
         ("next_runs", "the best next runs, and U after each"),

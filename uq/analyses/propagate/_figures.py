@@ -17,6 +17,7 @@ from uq.display import _drawing as draw
 from uq.display._drawing import Legend, Style
 from uq.display._figure import ReportFigure, panels
 from uq.experiment.runs._ids import plain_keys
+from uq.formulas._marked import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,13 +48,13 @@ def budget(ax: Axes, output: Output, index: int) -> Legend:
     ax.set_ylim(len(bars) - 0.4, -0.6)
     ax.margins(x=0.16)
     where = entry_name(output, index) if len(output.runs) > 1 else ""
-    draw.label_axes(ax, f"share of the variance of {output.name}{where} [%]", "")
+    draw.label_axes(ax, "share of the variance of " + quantity(output.name) + f"{where} [%]", "")
     ax.yaxis.grid(False)
     return key
 
 
 def _error_name(error: str, on: str) -> str:
-    return f"{error} on {on}" if on and on != error else error
+    return cells.error_name(error, on) + (" on " + cells.inputs(on) if on and on != error else "")
 
 
 def uncertainty(ax: Axes, output: Output, by_value: bool = False) -> Legend:
@@ -71,11 +72,11 @@ def uncertainty(ax: Axes, output: Output, by_value: bool = False) -> Legend:
     ax.set_ylim(0, 1.08 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
     if not by_value:
         draw.name_ticks(ax.xaxis, output.runs.tolist(), 8)
-    name = f"uncertainty of {output.name}"
+    name = "uncertainty of " + quantity(output.name)
     draw.label_axes(
         ax,
         cells.headed(output.name, output.unit) if by_value else entry_noun(output),
-        f"{name} [% of value]" if in_percent else cells.headed(name, output.unit),
+        name + " [% of value]" if in_percent else cells.bracketed(name, output.unit),
     )
     return key
 
@@ -86,11 +87,13 @@ def output_figures(output: Output, coverage: float) -> Iterator[ReportFigure]:
         bars = min(len(unwrap(output).lines), MOST_BARS)
         where = entry_name(output, index) if len(output.runs) > 1 else ""
         bar_chart = [("", partial(budget, output=output, index=index))]
-        caption = f"Each error's share of the variance of {name}{where}."
+        caption = "Each error's share of the variance of " + quantity(name) + f"{where}."
         yield panels(f"{name}-budget", caption, bar_chart, 1, 0.85 + 0.2 * bars)
     if len(output.runs) > 1 and np.any(output.u > 0):
         both = [("", partial(uncertainty, output=output, by_value=x)) for x in (False, True)]
-        caption = f"Uncertainty of {name}, by run and by value. U is at {cells.level(coverage)}."
+        caption = (
+            "Uncertainty of " + quantity(name) + f", by run and by value. U is at {cells.level(coverage)}."
+        )
         yield panels(f"{name}-uncertainty", caption, both, 2, 2.9)
 
 
@@ -99,7 +102,7 @@ def against(ax: Axes, x: Output, y: Output, plot: Plot) -> Legend:
     codes, labels = np.zeros(len(x.runs), dtype=int), ["runs"]
     if plot.series is not None:
         codes, values = pd.factorize(plot.series, use_na_sentinel=False)
-        labels = [f"{plot.by} {value}" for value in plain_keys(values)]
+        labels = [cells.group_label({plot.by: value}) for value in plain_keys(values)]
     key: Legend = []
     for code, label in enumerate(labels):
         own, style = codes == code, draw.series(code, len(labels))
@@ -124,7 +127,7 @@ def asked_figures(result: Propagation) -> Iterator[ReportFigure]:
     for y in result.values():
         for plot in unwrap(y).plots:
             x = result[plot.x]
-            caption = f"{y.name} against {x.name}."
+            caption = quantity(y.name) + " against " + quantity(x.name) + "."
             if len(x.runs) <= _MOST_ERROR_BARS:
                 caption += (
                     f" Bars are ±U at {cells.level(result.coverage)}. Systematic errors move all points."

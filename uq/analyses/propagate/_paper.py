@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from uq._rounding import format_number
 from uq.analyses.propagate._result import Output, Propagation, entry_noun
 from uq.analyses.propagate._tables import largest_error, relative
 from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Row, TableContent
+from uq.formulas._marked import joined, quantity
 from uq.units._unit import parse_unit
 
 _LIMITS = {"B": "bias limit B", "P": "precision limit P", "U": "total uncertainty U"}
@@ -38,18 +38,21 @@ def _record(output: Output) -> Record:
     return record
 
 
-def _size(record: Record, key: str, ends: Sequence[str] = ("min", "max")) -> str:
-    texts = dict.fromkeys(format_number(record[f"{key}_{end}"], 2) for end in ends)
+def _size(record: Record, key: str, low: str = "min", high: str = "max") -> str:
     unit = "%" if record["in_percent"] else parse_unit(record["unit"]).as_difference().text
-    return cells.with_unit(" to ".join(texts), unit)
+    return cells.with_unit(
+        cells.span(record[f"{key}_{low}"], record[f"{key}_{high}"], cells.two_digits), unit
+    )
 
 
 def _sentence(output: Output, record: Record) -> str:
     runs = f"Over {record['runs']:,} {entry_noun(output)}s, the" if record["runs"] > 1 else "The"
     middle = "median " * (record["runs"] > 1)
-    bias, precision = (_size(record, key, ["median"]) for key in "BP")
+    bias, precision = (_size(record, key, "median", "median") for key in "BP")
     return (
-        f"{runs} total uncertainty of {output.name} is {_size(record, 'U')}, with a {middle}bias limit of {bias} and a "
+        f"{runs} total uncertainty of "
+        + quantity(output.name)
+        + f" is {_size(record, 'U')}, with a {middle}bias limit of {bias} and a "
         f"{middle}precision limit of {precision}. Its largest source is the {largest_error(output).replace('_', ' ')}."
     )
 
@@ -67,13 +70,13 @@ def paper_tables(result: Propagation) -> Iterator[TableContent]:
                 "runs": str(x["runs"]),
                 "values": cells.span(x["value_min"], x["value_max"]),
                 **{header: _size(x, key) for key, header in _LIMITS.items()},
-                "median U": _size(x, "U", ["median"]) if x["runs"] > 1 else "",
+                "median U": _size(x, "U", "median", "median") if x["runs"] > 1 else "",
             }
 
     note = "B is from the systematic errors and P from the random ones, at the same k, so that U² = B² + P²."
     title = f"Bias limits, precision limits and total uncertainties ({level})"
     yield TableContent("limits", title, rows, lambda: pd.DataFrame(records), [note], brief=False)
-    paragraph = " ".join([
+    paragraph = joined(" ", [
         "The uncertainties were found by the method of Kline and McClintock (1953), as set out in the Guide to the "
         "Expression of Uncertainty in Measurement (JCGM 100:2008). The systematic and the random errors of the "
         f"instruments were propagated separately, with their correlations, and are stated at {level} coverage.",
@@ -81,5 +84,5 @@ def paper_tables(result: Propagation) -> Iterator[TableContent]:
     ])  # fmt: skip
     title = "The uncertainty analysis in a paragraph"
     yield TableContent(
-        "paragraph", title, list, lambda: pd.DataFrame({"text": [paragraph]}), [paragraph], brief=False
+        "paragraph", title, list, lambda: pd.DataFrame({"text": [str(paragraph)]}), [paragraph], brief=False
     )

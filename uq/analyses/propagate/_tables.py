@@ -14,6 +14,7 @@ from uq.analyses.propagate._result import Output, Propagation, budget_at, entry_
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.experiment._exact import exact_note
+from uq.formulas._marked import quantity
 
 _FEW_RUNS = 12
 _MANY_DOF = 10_000  # as good as infinite
@@ -56,8 +57,8 @@ def _budget(output: Output, coverage: float) -> TableContent:
         for line in lines:
             known = np.isfinite(line["u"])
             yield {
-                "error": line["error"],
-                "on": line["input"],
+                "error": cells.error_name(line["error"], line["input"]),
+                "on": cells.inputs(line["input"]),
                 "kind": line["kind"],
                 "u": cells.with_unit(format_number(line["u"], 3), line["unit"]) if known else "",
                 "sensitivity": format_number(line["sensitivity"], 3)
@@ -90,7 +91,7 @@ def _budget(output: Output, coverage: float) -> TableContent:
     notes += exact_note(unwrap(output).exact)
     result = cells.with_unit(format_uncertain(output.value[i], output.U[i]), unit)
     where = entry_name(output, i)
-    title = f"Budget of {output.name}{where}: {result} ({cells.level(coverage)})"
+    title = "Budget of " + quantity(output.name) + f"{where}: {result} ({cells.level(coverage)})"
     return TableContent(
         f"{output.name}-budget",
         title,
@@ -141,7 +142,7 @@ def _every_run(output: Output, coverage: float) -> TableContent:
         for i, run in enumerate(output.runs.tolist()):
             yield {entry_noun(output): str(run)} | _run_row(output, i, fractions[i], coverage)
 
-    title = f"{cells.headed(output.name, output.unit)} in every {entry_noun(output)}"
+    title = cells.headed(output.name, output.unit) + f" in every {entry_noun(output)}"
     brief = len(output.runs) <= _FEW_RUNS and unwrap(output).show_budget
     return TableContent(
         f"{output.name}-runs", title, rows, output.to_frame, _legend(coverage), brief=brief, every_run=True
@@ -155,10 +156,12 @@ def _every_budget(output: Output) -> TableContent:
         return shares.reset_index()
 
     def rows() -> Iterator[Row]:
-        for row in frame().to_dict("records"):
-            yield {str(key): str(x) if key == "run" else cells.percent(x) for key, x in row.items()}
+        shares = output.shares()
+        headers = [cells.error_name(error, on) + ": " + cells.inputs(on) for error, on in shares.columns]
+        for run, own in zip(shares.index, shares.to_numpy().tolist(), strict=True):
+            yield {"run": str(run)} | dict(zip(headers, map(cells.percent, own), strict=True))
 
-    title = f"Each error's share of the variance of {output.name}"
+    title = "Each error's share of the variance of " + quantity(output.name)
     return TableContent(f"{output.name}-shares", title, rows, frame, brief=False, every_run=True)
 
 
@@ -201,7 +204,7 @@ def _summary(outputs: list[Output], coverage: float) -> TableContent:
                     else format_number(row[f"U_{key}"], 2)
                     for key, header in (("min", "least U"), ("median", "median U"), ("max", "greatest U"))
                 },
-                "largest error": row["largest_error"],
+                "largest error": cells.error_name(row["largest_error"]),
             }
 
     return TableContent("summary", f"Uncertainty across the runs (U at {cells.level(coverage)})", rows, frame)
@@ -214,8 +217,8 @@ def _correlations(result: Propagation, names: Sequence[str]) -> TableContent:
 
     def rows() -> Iterator[Row]:
         for name, row in frame.iterrows():
-            yield {"": str(name)} | {
-                str(key): f"{r:.3f}" if np.isfinite(r) else MISSING for key, r in row.items()
+            yield {"": quantity(str(name))} | {
+                quantity(str(key)): f"{r:.3f}" if np.isfinite(r) else MISSING for key, r in row.items()
             }
 
     title = f"Correlations between the outputs{entry_name(first, index)}"
@@ -244,9 +247,9 @@ def _printed(outputs: list[Output]) -> TableContent:
     def rows() -> Iterator[Row]:
         for record in records:
             kind, _, percent = record["figure"].partition("_")
-            what = record["output"] if kind == "value" else f"{kind} of {record['output']}"
+            what = "" if kind == "value" else f"{kind} of "
             yield {
-                "figure": cells.headed(what, "%" if percent else record["unit"]),
+                "figure": what + cells.headed(record["output"], "%" if percent else record["unit"]),
                 "run": str(record["run"]) if named_runs else "",
                 "recomputed": cells.to_printed_digits(record["recomputed"], record["printed"]),
                 "printed": cells.as_printed(record["printed"]),

@@ -9,7 +9,7 @@ from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Analysis, Task
 from uq.analyses.fit._result import Fit
 from uq.analyses.ratio._keys import RatioSpec
-from uq.analyses.ratio._ratio import ratio_of
+from uq.analyses.ratio._ratio import curve_name, ratio_of
 from uq.analyses.ratio._result import Ratio
 from uq.analyses.ratio._tables import ratio_table
 from uq.display._table import TableContent
@@ -64,11 +64,11 @@ def _ratios(spec: RatioSpec, fits: Mapping[str, Fit]) -> Ratio:
 
     def of(f: Fit) -> str:
         y = unwrap(f).curve.y
-        return f"{y}({label(spec.of)}) / {y}({label(spec.to)})"
+        return curve_name(y, spec.of) + " / " + curve_name(y, spec.to)
 
     return replace(
         found[0][1],
-        description=f"[{of(fit)}] / [{of(fits[spec.per])}]" if spec.per else of(fit),
+        description="[" + of(fit) + "] / [" + of(fits[spec.per]) + "]" if spec.per else of(fit),
         points=tuple((rest, at, value) for rest, ratio in found for _, at, value in ratio.points),
         warnings=(*(said for _, ratio in found for said in ratio.warnings), *failures),
     )

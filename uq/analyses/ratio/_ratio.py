@@ -11,8 +11,10 @@ from uq._uncertain import Uncertain
 from uq.analyses.common._grouped import solution_of
 from uq.analyses.fit._result import GroupFit
 from uq.analyses.ratio._result import Point, Ratio
+from uq.display._cells import group_label
 from uq.exceptions import AnalysisError, InputError
-from uq.experiment._groups import label
+from uq.experiment._groups import Keys
+from uq.formulas._marked import joined, quantity
 from uq.notices._notice import in_group, merged, notice
 from uq.regression._conditions import Conditions, conditions, outside
 from uq.regression._parameter import Parameter
@@ -49,9 +51,9 @@ def ratio_of(above: Sequence[GroupFit], below: Sequence[GroupFit], at: Condition
     for index in range(len(total.value)):
         condition = {name: x.item(index) for name, x in zip(names, xs, strict=True)}
         points.append(({}, condition, Parameter.of(total.take(index), first.coverage, logarithmic=True)))
-    bottom = _named(below) if len(below) == 1 else f"[{_named(below)}]"
+    bottom = _named(below) if len(below) == 1 else "[" + _named(below) + "]"
     return Ratio(
-        description=f"{_named(above)} / {bottom}",
+        description=_named(above) + " / " + bottom,
         points=tuple(points),
         coverage=first.coverage,
         warnings=tuple(merged(warnings)),
@@ -77,8 +79,8 @@ def _shared_range(fits: Sequence[GroupFit]) -> dict[str, list[float]]:
 
 
 def _named(product: Sequence[GroupFit]) -> str:
-    names = []
-    for fit in product:
-        y = solution_of(fit).curve.y
-        names.append(f"{y}({label(fit.group)})" if fit.group else y)
-    return " × ".join(names)
+    return joined(" × ", (curve_name(solution_of(fit).curve.y, fit.group) for fit in product))
+
+
+def curve_name(y: str, group: Keys) -> str:
+    return quantity(y) + ("(" + group_label(group) + ")" if group else "")

@@ -10,6 +10,7 @@ from uq._uncertain import Uncertain, Value, plain, terms_of
 from uq.analyses.wilson._resistances import ONE, side_constants
 from uq.analyses.wilson._solve import WilsonSolution, log_ranges
 from uq.display._curve_plot import CurvePlot, half_widths
+from uq.formulas._marked import formula, joined, quantity
 from uq.units._unit import pretty
 
 
@@ -61,7 +62,7 @@ def axis_labels(solution: WilsonSolution) -> tuple[str, str]:
     sloped, level, _ = _roles(solution.per_b())
     side = resistances.sides[sloped]
     exponent = side_constants(resistances, list(solution.theta))[side.name][1]
-    y = f"1/{resistances.overall}"
+    y = "1/" + quantity(resistances.overall)
     if resistances.wall:
         y += " − wall"
     if len(resistances.sides) > 2:
@@ -72,15 +73,15 @@ def axis_labels(solution: WilsonSolution) -> tuple[str, str]:
         unit = "dimensionless" if pure else "in the units of the constants"
         return (
             f"R({side.name})/R({base.name}) for C\xa0=\xa01  [{unit}]",
-            f"({y})/R({base.name}) for C\xa0=\xa01  [{unit}]",
+            "(" + y + f")/R({base.name}) for C\xa0=\xa01  [{unit}]",
         )
     inverse = f"[1/({pretty(resistances.unit.text)})]" if resistances.unit.text else ""
     ratio = "" if side.area_ratio == ONE else "area ratio × "
     if base and base.area_ratio != ONE:
-        y, ratio = f"({y})/area ratio of {base.name}", "area ratios × "
+        y, ratio = "(" + y + f")/area ratio of {base.name}", "area ratios × "
         inverse = f"[1/({pretty(base.h_unit.text)})]" if base.h_unit.text else ""
     if side.is_correlation:
-        return f"R({side.name}) for C\xa0=\xa01  {inverse}", f"{y}  {inverse}"
-    name = side.shape_label if side.shape_label.isidentifier() else f"({side.shape_label})"
+        return f"R({side.name}) for C\xa0=\xa01  {inverse}", y + f"  {inverse}"
+    name = formula(side.shape_label if side.shape_label.isidentifier() else f"({side.shape_label})")
     unit = f"[({pretty(side.shape_unit)})^−{exponent:.3g}]" if side.shape_unit else ""
-    return f"{ratio}{name}^−{exponent:.3g}  {unit}".strip(), f"{y}  {inverse}".strip()
+    return joined("  ", [ratio + name + f"^−{exponent:.3g}", unit]), joined("  ", [y, inverse])

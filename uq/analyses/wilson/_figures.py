@@ -47,7 +47,7 @@ def residuals(ax: Axes, groups: Sequence[GroupWilson], x: str | None = None) -> 
         raise InputError("x goes only with a fit")
     plots, x_label, y_label = _plots(groups)
     key = residuals_about_zero(ax, groups, [(plot.runs, plot.x, plot.residuals) for plot in plots])
-    draw.label_axes(ax, raised(x_label), raised(f"residual of {y_label}"))
+    draw.label_axes(ax, raised(x_label), raised("residual of " + y_label))
     return key
 
 

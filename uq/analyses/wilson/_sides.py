@@ -14,9 +14,20 @@ from uq.analyses.wilson._resistances import ONE, WALL_TEMPERATURE, Resistances, 
 from uq.exceptions import InputError, located
 from uq.experiment._reduction import Reduction
 from uq.experiment.functions._library import number_in
+from uq.formulas import _marked as marked
 from uq.formulas._dimensions import Kind
 from uq.formulas._tree import Call, Name, Node, names_in
-from uq.units._unit import DIMENSIONLESS, TEMPERATURE, Dimension, Unit, combine, describe, parse_unit, si_unit
+from uq.units._unit import (
+    DIMENSIONLESS,
+    TEMPERATURE,
+    Dimension,
+    Unit,
+    combine,
+    describe,
+    parse_unit,
+    pretty,
+    si_unit,
+)
 
 _STARTING_EXPONENT = 0.8
 
@@ -53,6 +64,14 @@ def make_resistances(reduction: Reduction, spec: WilsonSpec) -> Resistances:
     if not resistances.unknowns:
         raise InputError("every side's C is given, so there is nothing to fit")
     return resistances
+
+
+def units_note(resistances: Resistances) -> str:
+    units = {marked.quantity(resistances.overall): resistances.unit.text}
+    units |= {f"h of {s.name}": s.h_unit.text for s in resistances.sides if s.h_unit != resistances.unit}
+    units |= {marked.formula(s.shape_label): s.shape_unit for s in resistances.sides if s.shape_unit}
+    stated = marked.joined(", ", (name + f" in {pretty(unit)}" for name, unit in units.items() if unit))
+    return stated and "Constants are for " + stated + "."
 
 
 def _require(kind: Kind, dimension: Dimension, like: str) -> None:

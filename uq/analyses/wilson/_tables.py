@@ -12,9 +12,11 @@ from uq._wrapper import unwrap
 from uq.analyses.common import _tables as common
 from uq.analyses.common._grouped import solution_of, successful
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
+from uq.analyses.wilson._sides import units_note
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
 from uq.experiment._exact import exact_note
+from uq.formulas._marked import quantity, with_marks_of
 from uq.regression._parameter import interval_text
 
 _FEW_RUNS = 12
@@ -22,14 +24,14 @@ _FEW_RUNS = 12
 
 def _other_exponents(group: GroupWilson) -> dict[str, float]:
     return {
-        f"{name} at {trial['side']}.exponent {trial['exponent']:g}": value
+        quantity(name) + " at " + quantity(f"{trial['side']}.exponent") + f" {trial['exponent']:g}": value
         for trial in group.exponent_sensitivity
         for name, value in trial["values"].items()
     }
 
 
 def _as_film(group: GroupWilson) -> dict[str, float]:
-    return {f"{name} with a film": value for name, value in group.as_film.items()}
+    return {quantity(name) + " with a film": value for name, value in group.as_film.items()}
 
 
 def _limitless(value: float) -> str:
@@ -44,8 +46,8 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
         row = {}
         for key, p in group.parameters.items():
             if p.reference:
-                row[f"{key} vs print"] = cells.percent(p.value / p.reference - 1, sign="+")
-                row[f"{key}, {cells.level(result.coverage)} interval"] = interval_text(p)
+                row[quantity(key) + " vs print"] = cells.percent(p.value / p.reference - 1, sign="+")
+                row[quantity(key) + f", {cells.level(result.coverage)} interval"] = interval_text(p)
         return row
 
     def resistances() -> Iterator[Row]:
@@ -67,26 +69,27 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
             {f"{side}_share": x for side, x in g.shares.items()} | _other_exponents(g) | _as_film(g)
             for g in result.groups
         ]
-        return pd.concat([result.to_frame(), pd.DataFrame(more)], axis=1)
+        return pd.concat([result.to_frame(), pd.DataFrame(more).rename(columns=str)], axis=1)
 
     def runs() -> Iterator[Row]:
         for group in successful(result):
             for record in (table := solution_of(group).run_table).records:
                 row = cells.keys(group.group) | {"run": str(record["run"])}
                 for key, unit in table.units.items():
-                    row[f"{cells.headed(key, unit)} ± u"] = format_uncertain(record[key], record[f"{key}_u"])
+                    row[cells.headed(key, unit) + " ± u"] = format_uncertain(record[key], record[f"{key}_u"])
                     if f"{key}_low" in record:
                         ends = record[f"{key}_low"], record[f"{key}_high"]
-                        row[f"{key}, {cells.level(result.coverage)}"] = format_interval(
+                        row[quantity(key) + f", {cells.level(result.coverage)}"] = format_interval(
                             *ends, record[f"{key}_u"]
                         )
                 yield row
 
     budget = list(common.budget_table(name, title, result, exact))
-    notes = exact_note(() if budget else exact)
+    described = with_marks_of(result.description, units_note(unwrap(result).resistances))
+    notes = [described, *exact_note(() if budget else exact)]
     yield common.constants_table(name, title, result, lambda _: {}, notes, not beside_print)
     if beside_print:
-        yield common.printed_table(name, title, result, against_print, [])
+        yield common.printed_table(name, title, result, against_print, [described])
     if all(group.error for group in result):
         return
     heading = f"{title}: shares of the resistance"

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import itertools
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -17,51 +16,23 @@ from uq._files import write_atomically
 from uq._wrapper import Wrapper
 from uq.display._cells import one_line
 from uq.display._table import Row, TableContent
-from uq.formulas._symbols import END, SUP, with_tags
+from uq.formulas._symbols import with_tags
 from uq.report.formats._latex_table import latex
 from uq.report.formats._text import Cells, csv, markdown, text
 from uq.report.formats._workbook import workbook
 
 _NOTEBOOK_ROWS, _MOST_RUNS_SHOWN = 100, 30
-_VERBATIM = {
-    "run",
-    "instrument",
-    "note",
-    "from column",
-    "unit",
-    "value",
-    "prior",
-}
-
-
-def _raised(title: str) -> str:
-    """The exponents of an equation at its end."""
-    start = title.find(" = ") % (len(title) + 1)
-    return title[:start] + re.sub(
-        r"\^(-?\d+(?:\.\d+)?|[a-z](?:_\w+)?)(?![\w.])", f"{SUP}\\1{END}", title[start:]
-    )
 
 
 def _rounded(content: TableContent, rows: Sequence[Row], notes: Sequence[str]) -> Cells:
     headers = list(dict.fromkeys(header for row in rows for header in row))
     headers = [header for header in headers if any(row.get(header) for row in rows)]
-
-    @functools.cache
-    def written(words: str, place: str) -> str:
-        return (
-            content.notation.text(one_line(words), place) if content.notation and place else one_line(words)
-        )
-
-    # A group's keys have a space after their names. These and the like are the user's own words.
-    places = ["" if header in _VERBATIM or header.endswith(" ") else "cell" for header in headers]
+    written = content.notation.text if content.notation else one_line
     return Cells(
-        _raised(written(content.title, "cell")) if content.notation else written(content.title, ""),
-        [written(header, "header") for header in headers],
-        [
-            [written(row.get(header, ""), place) for header, place in zip(headers, places, strict=True)]
-            for row in rows
-        ],
-        [written(note, "note") for note in notes if note],
+        written(content.title),
+        list(map(written, headers)),
+        [[written(row.get(header, "")) for header in headers] for row in rows],
+        [written(note) for note in notes if note],
         content.keys,
     )
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
+from uq.display._cells import one_line
 from uq.display._notation import Notation
 from uq.exceptions import InputError
 from uq.formulas._symbols import GREEK, SCRIPT, SUB, default_symbol
@@ -190,7 +191,7 @@ def equation(left: str, right: str | Node, notation: Notation | None = None) -> 
         pieces = []
     if not pieces or max(len(left), *(width for _, width in pieces)) > _WIDEST:
         return Markup("<code>{} = {}</code>").format(
-            left, right if isinstance(right, str) else unparse(right)
+            one_line(left), one_line(right if isinstance(right, str) else unparse(right))
         )
     parts = [f'{head}<mo form="infix">=</mo>', *(markup for markup, _ in pieces)]
-    return Markup("<wbr>".join(f'<math displaystyle="true">{part}</math>' for part in parts))
+    return Markup("<wbr>".join(f'<math displaystyle="true">{one_line(part)}</math>' for part in parts))

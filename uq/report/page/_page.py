@@ -9,11 +9,12 @@ from dataclasses import replace
 from importlib import resources
 
 import jinja2
+from markupsafe import Markup, escape
 
 from uq.display._cells import one_line
 from uq.display._table import TableContent
 from uq.formulas._symbols import unmarked, with_tags
-from uq.report._outline import Item, Section
+from uq.report._outline import Item, Section, ignored_line
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
@@ -29,9 +30,10 @@ def _template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: one_line(value) if type(value) is str else value,
+        finalize=lambda x: one_line(x) if isinstance(x, str) and not isinstance(x, Markup) else x,
     )
     environment.filters["unmarked"] = unmarked
+    environment.filters["typeset"] = lambda words: Markup(with_tags(str(escape(words))))
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     return environment.from_string(resources.files("uq.report.page").joinpath("page.html").read_text("utf-8"))
 
@@ -59,11 +61,12 @@ def page(
     def is_folded(item: Item) -> bool:
         return isinstance(item, TableContent) and is_long(item, cells[item.name])
 
-    html = _template().render(
+    return _template().render(
         study=study,
         sections=[replace(x, items=[item for item in x.items if not is_folded(item)]) for x in sections],
         folded=[item for section in sections for item in section.items if is_folded(item)],
         methods=methods,
+        ignored=ignored_line(study),
         cells=cells,
         images=images,
         blocks=_blocks,
@@ -72,4 +75,3 @@ def page(
         unbroken=_UNBROKEN,
         kind=lambda item: type(item).__name__,
     )
-    return with_tags(html)

@@ -19,11 +19,12 @@ from uq.display._cells import one_line
 from uq.display._figure import ReportFigure
 from uq.display._table import Equation, TableContent
 from uq.formulas._symbols import unmarked
-from uq.report._outline import Item, Section
+from uq.notices._notice import Notice
+from uq.report._outline import Item, Section, ignored_line
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
-from uq.report.word._markup import TEXT_WIDTH, field, paragraph, run, table
+from uq.report.word._markup import TEXT_WIDTH, field, paragraph, run, table, typeset
 from uq.report.word._omml import display
 from uq.report.word._tables import grid
 from uq.study._result import StudyResult
@@ -68,13 +69,13 @@ class _Writer:
 
     def caption(self, kind: str, words: str, keep_with_next: bool = False) -> str:
         label = run(f"{kind} ", "Strong") + self.number(kind, "Strong") + run(". ", "Strong")
-        return paragraph("Caption", label + run(words), keep_with_next)
+        return paragraph("Caption", label + typeset(words), keep_with_next)
 
     def equations(self, items: Iterable[Equation]) -> None:
         """In a table without rules, since Word shrinks an equation that shares its paragraph with a number."""
         rows = []
         for item in items:
-            remark = paragraph("Note", run(item.remark)) if item.remark else ""
+            remark = paragraph("Note", typeset(item.remark)) if item.remark else ""
             unit = f"[{item.unit}]  " if item.unit else ""
             number = paragraph("EquationNumber", run(f"{unit}(") + self.number("Equation") + run(")"))
             rows.append([display(equation(item.left, item.right, item.notation)) + remark, number])
@@ -85,20 +86,26 @@ class _Writer:
         scale = min(1, Pt(TEXT_WIDTH).inches / width, _TALLEST / height)
         picture = self.document.part.new_pic_inline(io.BytesIO(image), Inches(scale * width))
         picture.attrib.update(dict.fromkeys(["distL", "distR"], "0"))  # or LibreOffice adds a margin
-        picture.docPr.set("descr", unmarked(one_line(item.caption)))
+        picture.docPr.set("descr", unmarked(item.caption))
         self.add(paragraph("Figure", "<w:r><w:drawing/></w:r>"))
         self.document.element.body[-2].find(f".//{qn('w:drawing')}").append(picture)
         self.add(self.caption("Figure", item.caption))
 
 
+def _notice(said: Notice) -> str:
+    return run(f"{said} ") + run(f"[{said.code}]", "Code")
+
+
 def _warnings(study: StudyResult) -> Iterator[str]:
-    warnings = [run(line) for line in study.warnings]
+    warnings = list(map(_notice, study.warnings))
     if study.failures:
         failed = f"Failed or did not converge, in whole or in part: {', '.join(study.failures)}."
         warnings.insert(0, run(failed, "Strong"))
     if warnings:
         yield paragraph("UnnumberedHeading", run("Warnings"))
         yield from (paragraph("ListBullet", line) for line in warnings)
+    if ignored := ignored_line(study):
+        yield paragraph("Note", run(ignored))
 
 
 def _provenance(study: StudyResult) -> Iterator[str]:
@@ -137,15 +144,15 @@ def document(
                         left_out.append(f"{content.title}: tables/{item.name}.csv")
                     elif not content.headers:
                         if content.title != section.title:
-                            writer.add(paragraph("Subheading", run(content.title)))
-                        writer.add(*(paragraph("Normal", run(words)) for words in content.notes))
+                            writer.add(paragraph("Subheading", typeset(content.title)))
+                        writer.add(*(paragraph("Normal", typeset(words)) for words in content.notes))
                     elif section.items == [item] and content.title == section.title:
                         writer.add(*grid(content))
                     else:
                         writer.add(writer.caption("Table", content.title, True), *grid(content))
     if study.notes:
         writer.add(
-            paragraph("Heading1", run("Notes")), *(paragraph("ListBullet", run(x)) for x in study.notes)
+            paragraph("Heading1", run("Notes")), *(paragraph("ListBullet", _notice(x)) for x in study.notes)
         )
     if methods:
         writer.add(paragraph("Heading1", run("Methods")), *(paragraph("Normal", run(x)) for x in methods))
@@ -154,7 +161,7 @@ def document(
         writer.add(
             paragraph("Heading1", run("Tables of every run")),
             paragraph("Normal", run("These long tables are left to their files, beside this document.")),
-            *(paragraph("ListBullet", run(line)) for line in left_out),
+            *(paragraph("ListBullet", typeset(line)) for line in left_out),
         )
     saved = io.BytesIO()
     writer.document.save(saved)

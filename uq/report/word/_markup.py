@@ -15,18 +15,16 @@ def text(words: str) -> str:
     return escape(one_line(words), quote=False)
 
 
-def run(words: str, style: str = "") -> str:
-    """One run, or one for each part of a text that has subscripts or superscripts."""
+def run(words: str, style: str = "", script: str = "") -> str:
+    look = f'<w:rStyle w:val="{style}"/>' * bool(style) + f'<w:vertAlign w:val="{script}"/>' * bool(script)
+    return f'<w:r>{look and f"<w:rPr>{look}</w:rPr>"}<w:t xml:space="preserve">{text(words)}</w:t></w:r>'
 
-    def part(words: str, script: str = "") -> str:
-        look = f'<w:rStyle w:val="{style}"/>' * bool(style) + f'<w:vertAlign w:val="{script}"/>' * bool(
-            script
-        )
-        return f'<w:r>{look and f"<w:rPr>{look}</w:rPr>"}<w:t xml:space="preserve">{text(words)}</w:t></w:r>'
 
+def typeset(words: str) -> str:
+    """A run for each part of a text that has symbols, and so may have subscripts or superscripts."""
     first, *rest = SCRIPT.split(words)
-    return part(first) + "".join(
-        part(script, "subscript" if kind == SUB else "superscript") + part(after)
+    return run(first) + "".join(
+        run(script, script="subscript" if kind == SUB else "superscript") + run(after)
         for kind, script, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True)
     )
 

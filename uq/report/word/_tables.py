@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from uq.formulas._symbols import unmarked
 from uq.report.formats._text import Cells
-from uq.report.word._markup import TEXT_WIDTH, paragraph, run, table
+from uq.report.word._markup import TEXT_WIDTH, paragraph, run, table, typeset
 
 _SIZE, _PADDING = 8.5, 8  # points: of the letters; and beside a cell's text, with a little to spare
 _UNBROKEN, _WIDEST = (
@@ -65,9 +65,9 @@ def grid(cells: Cells) -> Iterator[str]:
         if count:
             yield paragraph("Note", run("continued", "Emphasis"), keep_with_next=True)
         rows = [
-            [paragraph(styles[i], run(row[i]), index < kept) for i in block]
+            [paragraph(styles[i], typeset(row[i]), index < kept) for i in block]
             for index, row in enumerate([headers, *cells.rows])
         ]
         yield table("Ruled", _shared_out([limits[i] for i in block]), rows, has_header=True)
     for note in cells.notes or [""]:  # Word would join the table to one that followed at once
-        yield paragraph("Note", run(note))
+        yield paragraph("Note", typeset(note))
