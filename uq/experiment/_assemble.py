@@ -30,6 +30,7 @@ from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._stations import Stations
 from uq.experiment.runs._tables import load_table
 from uq.formulas._dimensions import Kind
+from uq.notices._notice import notice
 from uq.physics.fluids._names import as_table, identity
 from uq.physics.fluids._study import Fluids
 from uq.physics.fluids._tabulated import Tabulated, key_name
@@ -128,7 +129,10 @@ def _add_fluids(
         tables[identity(name)] = fluid
         if fluid.in_coolprop:  # a header that was not recognised would otherwise go unseen
             has = ", ".join(key_name(*key) for key in fluid.columns)
-            reduction.notes.append(f"{name} has its {has} from {table.source}, and the rest from CoolProp.")
+            template = "{name} has its {has} from {file}, and the rest from CoolProp."
+            reduction.notes.append(
+                notice("fluid-from-table", template, name=name, has=has, file=table.source)
+            )
         # Where columns share a header, the reader tells them apart or refuses them.
         doubts = (said for said in table.warnings_for(used) if said.code != "repeated-header")
         reduction.warnings += [*table.warnings, *doubts]

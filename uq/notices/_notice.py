@@ -133,14 +133,8 @@ def _as_ids(runs: Iterable[Hashable]) -> tuple[Hashable, ...]:
     return tuple(runs.tolist() if isinstance(runs, np.ndarray) else runs)
 
 
-def _finding(said: str) -> Finding:
-    return (
-        unwrap(said) if isinstance(said, Notice) else unwrap(notice("other", "{text}", text=said))
-    )  # TEMPORARY
-
-
 def _changed(said: Notice, **changes: Any) -> Notice:
-    return Notice(replace(_finding(said), **changes))
+    return Notice(replace(unwrap(said), **changes))
 
 
 def with_runs(said: Notice, runs: Iterable[Hashable], noun: str = "run") -> Notice:
@@ -155,13 +149,13 @@ def affecting(said: Notice, outputs: Iterable[str]) -> Notice:
 
 def continued(said: Notice, *sentences: str) -> Notice:
     """With sentences that are no part of its cause, such as one analysis's advice. `merged` keeps each once."""
-    return _changed(said, sequel=(*_finding(said).sequel, *sentences))
+    return _changed(said, sequel=(*unwrap(said).sequel, *sentences))
 
 
 def at_place(notices: Iterable[Notice], place: object, shown: bool = True) -> list[Notice]:
     """With a file or an analysis in front of any place that they have. Unless `shown`, their text stays."""
     found = []
-    for own in map(_finding, notices):
+    for own in map(unwrap, notices):
         if shown or own.places == ((),):
             own = replace(own, places=tuple((str(place), *path) for path in own.places), shows_place=shown)
         found.append(Notice(own))
@@ -174,12 +168,12 @@ def in_group(notices: Iterable[Notice], keys: Keys) -> list[Notice]:
 
 def with_run_names(notices: Iterable[Notice], name: RunNamer) -> list[Notice]:
     """`name` says runs as the user knows them, or gives nothing if their ids do that."""
-    found = list(map(_finding, notices))
+    found = list(map(unwrap, notices))
     return [Notice(replace(x, run_names=name(x.runs)) if x.runs and x.noun == "run" else x) for x in found]
 
 
 def ignoring(notices: Iterable[Notice], codes: Collection[str]) -> list[Notice]:
-    return [_changed(said, is_ignored=True) if _finding(said).code in codes else said for said in notices]
+    return [_changed(said, is_ignored=True) if unwrap(said).code in codes else said for said in notices]
 
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:
@@ -192,7 +186,7 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
     def cause(x: Finding) -> Hashable:
         return x.code, x.template, x.cause, x.noun, x.is_ignored
 
-    by_place = _joined(map(_finding, notices), lambda x: (cause(x), x.places))
+    by_place = _joined(map(unwrap, notices), lambda x: (cause(x), x.places))
     across = _joined(by_place, lambda x: (cause(x), frozenset(x.runs), frozenset(map(_hashable, x.groups))))
     return list(map(Notice, across))
 
@@ -228,7 +222,7 @@ def _union(lists: Iterable[Iterable[T]]) -> tuple[T, ...]:
 
 
 def is_ignored(said: Notice) -> bool:
-    return _finding(said).is_ignored
+    return unwrap(said).is_ignored
 
 
 def by_level(notices: Iterable[Notice]) -> dict[str, Any]:

@@ -131,7 +131,7 @@ def through_fit(terms: Terms, influence: np.ndarray, token: str) -> dict[Source,
             found[first] = moves[0].sum(axis=-1)
             continue
         if len(routes) == 1 and first.reach.is_each_row:
-            draws, total = first.reach.index, moves[0]
+            draws, total = np.asarray(first.reach.index), moves[0]
         elif len(draws := draws_of(routes)):
             total = sum(_pulled(source, x, draws) for source, x in zip(routes, moves, strict=True))
         else:

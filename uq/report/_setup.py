@@ -54,13 +54,13 @@ def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> TableContent:
     def rows() -> Iterator[Row]:
         for row in frame().to_dict("records"):
             # Rounding hides what the conversion to SI and back did to a reading such as 0 °C.
-            ends = (
+            low, high = (
                 round(row[end], 12) if inputs[row["input"]].unit.offset else row[end]
                 for end in ("min", "max")
             )
             yield {
                 "input": marked.quantity(row["input"]),
-                "value": row["text"] or cells.span(*ends, written=cells.as_printed),
+                "value": row["text"] or cells.span(low, high, cells.as_printed),
                 "unit": pretty(row["unit"]),
                 "from column": "" if row["column"] == row["input"] else row["column"],
             }

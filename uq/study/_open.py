@@ -17,6 +17,7 @@ from uq.experiment._assemble import assemble
 from uq.experiment._keys import CurveSpec
 from uq.experiment._spec import validate
 from uq.experiment.functions._stored_curves import FoundFit
+from uq.notices._notice import Notice
 from uq.study._file import locate, read_study
 from uq.study._keys import StudyFile, suppliers_of
 from uq.study._result import FORMAT
@@ -68,7 +69,7 @@ def open_study(
     return [Study(name, spec, rig, path), *parts]
 
 
-def make_study(content: Mapping[str, object], warnings: Sequence[str] = ()) -> Study:
+def make_study(content: Mapping[str, object], warnings: Sequence[Notice] = ()) -> Study:
     """A study from what its file would hold, with any warnings on how that was written."""
     spec = validate(StudyFile, content)
     rig = assemble(spec, spec.data, Path(), CurveFinder(), suppliers=suppliers_of(spec))

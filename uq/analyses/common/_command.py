@@ -11,11 +11,12 @@ from uq.exceptions import InputError
 
 if TYPE_CHECKING:
     from uq.display._table import TableContent
+    from uq.notices._notice import Notice
 
 
 class StudyToRun(NamedTuple):
     content: Mapping[str, object]  # what a study file would hold
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     study: str | None = None  # a study whose sections `content` replaces
     only: Sequence[str] = ()
 
@@ -25,7 +26,7 @@ class Answer(NamedTuple):
 
     record: object  # for --json
     tables: Sequence[TableContent]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     failed: bool
 
 

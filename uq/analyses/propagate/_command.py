@@ -23,13 +23,16 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 def _read(options: Namespace) -> StudyToRun:
     from uq.analyses.propagate._terms import read_terms
     from uq.formulas._tree import names_in, parse
+    from uq.notices._notice import notice
 
     first, *rest = options.terms
     named = re.search(r"(?<![<>])=", first.split("(")[0])
     spec = read_terms(pairs([first if named else f"result = {first}", *rest]))
     used = {name for equation in spec["equations"].values() for name in names_in(parse(equation["formula"]))}
     checks = {"monte_carlo": options.monte_carlo, "seed": options.seed}
-    unused = [f"no equation uses {name}" for name in spec["inputs"] if name not in used]
+    unused = [
+        notice("unused-input", "no equation uses {names}", names=[x]) for x in spec["inputs"] if x not in used
+    ]
     return StudyToRun(spec | {"coverage": options.coverage, "propagate": checks}, unused)
 
 

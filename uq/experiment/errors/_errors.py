@@ -17,7 +17,7 @@ from uq.notices._notice import Notice, notice
 from uq.propagation._mixtures import linked
 from uq.propagation._model import ErrorComponent, Quantity
 from uq.propagation._reach import Groups, Reach
-from uq.propagation._sources import HALF_WIDTHS, Label, Source, correlation_matrix
+from uq.propagation._sources import HALF_WIDTHS, ErrorName, Source, correlation_matrix
 from uq.units._unit import Unit, pretty
 
 
@@ -61,9 +61,9 @@ def _label(name: str, spec: ErrorSpec) -> tuple[str, str]:
 
 def _correlations(
     errors: Mapping[str, ErrorSpec], correlated: Sequence[CorrelatedSpec]
-) -> tuple[dict[str, dict[Label, float]], dict[str, Hashable]]:
+) -> tuple[dict[str, dict[ErrorName, float]], dict[str, Hashable]]:
     """Each error's partners, and its pool: errors that are linked count as estimated from the same sample."""
-    partners: dict[str, dict[Label, float]] = {}
+    partners: dict[str, dict[ErrorName, float]] = {}
     for count, pair in enumerate(correlated, 1):
         with located(f"correlated.{count}"):
             for name in pair.errors:
@@ -91,7 +91,7 @@ def _correlations(
 
 
 def _add(
-    reduction: Reduction, name: str, spec: ErrorSpec, partners: Mapping[Label, float], pool: Hashable
+    reduction: Reduction, name: str, spec: ErrorSpec, partners: Mapping[ErrorName, float], pool: Hashable
 ) -> set[str]:
     """Returns how often it is drawn, in words."""
     key = spec.stated_as
@@ -141,7 +141,7 @@ def _source(
     name: str,
     spec: ErrorSpec,
     on: str,
-    partners: Mapping[Label, float],
+    partners: Mapping[ErrorName, float],
     pool: Hashable,
     groups: Groups | None,
 ) -> Source:
