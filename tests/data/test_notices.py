@@ -23,7 +23,7 @@ def write(**texts):
 
 
 def warnings_of(formula="T", **data):
-    return uq.propagate(uq.Experiment(data, equations={"y": formula})).warnings
+    return uq.propagate(uq.Experiment(data, equations={"y": formula}), ignore="unknown-uncertainty").warnings
 
 
 def log(values, start=0):
@@ -148,7 +148,7 @@ def test_runs_that_the_user_named_or_can_count_keep_their_ids():
 
 
 def test_a_study_file_is_not_advised_to_set_its_encoding(folder):
-    text = 'title = "Wärme"\n[inputs]\nx = 1\n[equations]\ny = "x"\n'
+    text = 'title = "Wärme"\nignore = "unknown-uncertainty"\n[inputs]\nx = 1\n[equations]\ny = "x"\n'
     (folder / "study.toml").write_text(text, "cp1252")
     (said,) = uq.run_study("study.toml").warnings
     assert (said.code, said.place) == ("encoding-guessed", "study.toml") and said.endswith("save it as UTF-8")

@@ -30,10 +30,7 @@ def test_a_root_finder(powers):
     x = 10.0 ** np.array(powers)
     result, w = output(lambert, x), special.lambertw(x).real
     assert result["y"].value == approx(w) and result["y"].u == approx(0.01 * w / (1 + w), rel=1e-6)
-    assert (
-        len(result.warnings) == 1
-        and "y: the function lambert is differentiated by central" in result.warnings[0]
-    )
+    assert not result.warnings and "lambert of y is differentiated by central" in result.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +103,6 @@ def test_fits_and_calibrations_agree_with_those_of_the_formula():
         assert (found.value, found.u) == approx(
             (exact.parameters[name].value, exact.parameters[name].u), rel=1e-5
         )
-    assert "central differences" in " ".join(scalar.warnings) and not exact.warnings
+    assert "central differences" in " ".join(scalar.notes) and "central" not in " ".join(exact.notes)
     exact, scalar = (uq.calibrate(rig, "Nu", correlation=name).parameters["C"] for name in own)
     assert scalar.value == approx(exact.value, abs=0.2 * exact.u)

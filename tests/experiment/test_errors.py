@@ -135,7 +135,7 @@ def test_a_column_read_under_two_names_gets_a_warning():
     result = propagate(
         "y", {"e": {"on": "a", "u": 0.1}}, inputs={"a": "m", "b": "m"}, equations={"y": "a - b"}
     )
-    assert "the column 'm' is read as a, b" in result.warnings[0]
+    assert "The column 'm' is read as a, b" in result.warnings[0]
 
 
 def test_a_percentage_of_a_percentage_says_which_it_is():

@@ -17,7 +17,7 @@ def computed(formula, unit=None, data=None, **inputs):
     return (
         result["y"].value[0],
         result["y"].unit,
-        " ".join(x for x in result.warnings if "no declared" not in x),
+        " ".join(x for x in result.warnings if x.code != "unknown-uncertainty"),
     )
 
 
@@ -144,7 +144,7 @@ LOG = pd.DataFrame(
         ("T", {"T": "4"}, 4, ""),
         ("T", {"T": 201}, 201, "is the number 201"),
         ("T", {"T": "209"}, 209, "no channel of that name"),
-        ("201 - 202", {}, -1, "201 is a number"),
+        ("201 - 202", {}, -1, "201, 202 are numbers"),
         ("a-1", {}, 2, "For the column 'a-1'"),
     ],
 )

@@ -94,7 +94,7 @@ def test_a_run_that_does_not_converge_is_named():
     )
     assert result["x"].value[[0, 3]] == approx([2, 3]) and np.isnan(result["x"].value[1:3]).all()
     said = " ".join(result.warnings)
-    assert "run 2: in x, solving for x did not converge" in said and "run 3: empty cell" in said
+    assert "run 2: in x, solving for x did not converge" in said and "'a' is empty in run 3" in said
 
 
 def test_a_correlation_is_checked_at_the_solution():

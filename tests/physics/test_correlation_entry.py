@@ -51,7 +51,7 @@ def test_runs_outside_a_range_are_masked():
     values = {"Re": np.array([5e3, 1e4, 2e4, np.nan]), "Pr": 200.0}
     scope = Scope(values, {"dittus_boelter": CATALOGUE["dittus_boelter"].function()}, remarks=[])
     assert np.isfinite(scope.evaluate(expand("dittus_boelter(Re, Pr)"))[:3]).all()
-    assert {remark: mask.tolist() for remark, mask in scope.remarks} == {
+    assert {remark.partition(".")[0]: mask.tolist() for remark, mask in scope.remarks} == {
         "dittus_boelter is outside its range: Re below 10000": [True, False, False, False],
         "dittus_boelter is outside its range: Pr above 160": [True] * 4,
     }
@@ -70,7 +70,9 @@ def test_an_own_entry_gets_its_constants_and_may_range_over_an_input_it_does_not
     entry = own(ranges={"Pr": (1, 5)})
     scope = Scope({}, {"own": entry.function()}, remarks=[])
     assert scope.evaluate(entry.expand(parse("own(9, C=3)"))) == 9
-    assert [remark for remark, _ in scope.remarks] == ["own is outside its range: Pr above 5"]
+    assert [remark.partition(".")[0] for remark, _ in scope.remarks] == [
+        "own is outside its range: Pr above 5"
+    ]
 
 
 def test_a_call_with_open_keywords_gets_every_input():

@@ -25,6 +25,6 @@ def result(call, words):
 def test_only_its_run_fails(call, words):
     found = result(call, [*words, None])
     np.testing.assert_allclose(found["y"].value, [*result(call, words)["y"].value, np.nan])
-    assert "y: no result for run 3: empty cell in column 'word'" in found.warnings
+    assert any(x.startswith("The column 'word' is empty in run 3.") for x in found.warnings)
     with pytest.raises(uq.InputError, match="unknown .* 'sideways'"):
         result(call, [*words, "sideways"])

@@ -111,7 +111,7 @@ def test_a_text_column_chooses_run_by_run_and_a_misspelling_is_refused():
     found = propagated("effectiveness(2, 0.5, rig)", pd.DataFrame({"rig": list(HT)}))
     assert found["y"].value == approx([ht.effectiveness_from_NTU(2, 0.5, name) for name in HT.values()])
     gap = propagated("ntu(0.3, 0.5, rig)", pd.DataFrame({"rig": ["parallel", None], "run": [1, 2]}))
-    assert np.isnan(gap["y"].value).tolist() == [False, True] and "empty cell" in gap.warnings[0]
+    assert np.isnan(gap["y"].value).tolist() == [False, True] and gap.warnings[0].code == "empty-cell"
     with pytest.raises(uq.InputError, match="did you mean 'counterflow'"):
         propagated("effectiveness(a, 0.5, 'counter flow')", a=1)
 

@@ -15,7 +15,7 @@ import uq
 def computed(formula, p=5e5, T=300.0):
     inputs = {"p": {"value": p, "unit": "Pa"}, "T": {"value": T, "unit": "K"}}
     result = uq.propagate(uq.Experiment(inputs=inputs, equations={"y": formula}))
-    return result["y"].value, " ".join(line for line in result.warnings if "no declared" not in line)
+    return result["y"].value, " ".join(line for line in result.warnings if line.code != "unknown-uncertainty")
 
 
 @pytest.mark.parametrize("fluid", ["Water", "R134a", "Ammonia"])
@@ -23,12 +23,12 @@ def test_a_state_on_the_saturation_line_is_liquid_in_every_run_and_asks_for_its_
     p = np.linspace(1e5, 9e5, 40)
     rho, warnings = computed(f"density('{fluid}', saturation_temperature('{fluid}', p), p)", p)
     assert rho == approx(PropsSI("D", "P", p, "Q", 0, fluid), rel=1e-5)
-    assert "state phase='liquid' or phase='vapor', in 40 of 40" in warnings
+    assert "7, 8 and 32 more" in warnings and "state phase='liquid' or phase='vapor'" in warnings
     assert computed(f"density('{fluid}', saturation_temperature('{fluid}', p), p, 'vapor')", p)[1] == ""
 
 
 def test_readings_that_scatter_about_saturation_ask_for_the_phase():
-    assert "in 2 of 3 runs" in computed("density('Water', T, p)", 101325, [372.2, 374.2, 350])[1]
+    assert "in runs 1, 2," in computed("density('Water', T, p)", 101325, [372.2, 374.2, 350])[1]
     assert computed("density('Water', T, p)", 101325, [372.2, 350, 400])[1] == ""
 
 

@@ -199,7 +199,7 @@ def test_monte_carlo_goes_through_the_equations_inside_a_mean():
     y = outputs(**keys, monte_carlo=200_000)["y"].monte_carlo  # χ² with 8 degrees of freedom
     np.testing.assert_allclose([y.mean[0], y.u[0], *y.interval[0]], [8, 4, 2.180, 17.535], rtol=0.015)
     assert not y.first_order_ok[0]
-    assert "first order does not hold" in " ".join(outputs(**keys | {"inputs": {"x": [0.1] * 8}}).warnings)
+    assert "First order does not hold" in " ".join(outputs(**keys | {"inputs": {"x": [0.1] * 8}}).warnings)
 
 
 def test_monte_carlo_keeps_shapes_and_degrees_of_freedom_across_rows():
@@ -269,9 +269,14 @@ def test_an_empty_cell_spoils_its_total_and_is_named():
 @pytest.mark.parametrize(
     ("table", "keys", "formula", "words"),
     [
-        (SECTIONS.drop(1), {}, "total(Q, by=run)", "fewer rows in run 1 than the usual 3"),
+        (SECTIONS.drop(1), {}, "total(Q, by=run)", "fewer rows in run group 1 than the usual 3"),
         (SECTIONS, {"exclude": [2, 5]}, "total(Q, by=run)", "lacks the excluded runs 2, 5"),
-        (SECTIONS.assign(run=[1, 1, None, 2, 2, None]), {}, "total(Q, by=run)", "leaves out runs 3, 6"),
+        (
+            SECTIONS.assign(run=[1, 1, None, 2, 2, None]),
+            {},
+            "total(Q, by=run)",
+            "no value for run in runs 3, 6",
+        ),
         (SECTIONS, {}, "total(average(Q, by=run))", "once for each of its rows"),
         (SECTIONS, {}, "average(Q, by=run, where=Q < 3)", "no row meets the condition"),
         (SECTIONS.assign(Q=[1, 1, 1, 2, 2, 2]), {}, "average(Q, by=run)", 'add per = "run"'),

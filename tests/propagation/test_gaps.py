@@ -60,7 +60,9 @@ def test_an_unknown_size_leaves_the_value_without_an_uncertainty():
     result = propagate("2*a", {"column": "gap"}, monte_carlo=20_000)
     y = result["y"]
     assert y.value[1] == 2 and np.isnan(y.u[1]) and np.isnan(y.monte_carlo.u[1])
-    assert result.warnings == ("y: no result for run 2: the size of error 'e' on a is unknown",)
+    assert result.warnings == (
+        "There is no result in run 2: the size of error 'e' on a is unknown. This affects y.",
+    )
 
 
 def test_no_run_with_an_answer_is_a_failure():

@@ -16,7 +16,7 @@ def warnings_of(formula, u=0.1, error=None, **inputs):
 def test_a_written_out_log_mean_with_equal_ends_is_given_its_cure():
     ends = {"a": "45.6 degC", "b": "35.2 degC", "c": "15.1 degC", "d": "25.5 degC"}
     (warning,) = warnings_of(LOG_MEAN, **ends)
-    assert "first order does not hold in run 1" in warning and "lmtd(a - d, b - c)" in warning
+    assert warning.code == "first-order-fails" and "lmtd(a - d, b - c)" in warning
     assert warnings_of("lmtd(a - d, b - c)", **ends) == ()
     assert warnings_of(LOG_MEAN, **ends | {"d": "25.6 degC"}) == ()
 
@@ -26,7 +26,7 @@ def test_one_such_run_is_found_in_a_long_table_and_in_a_fit():
     a[54_321] = 318.75
     inputs = {"a": a, "b": 308.35, "c": 288.25, "d": 298.65 + 1e-13}
     (warning,) = warnings_of(LOG_MEAN, **inputs)
-    assert "in run 54322 (of" in warning
+    assert warning.runs == (54322,) and "Only a sample" in warning
     rig = uq.Experiment(
         inputs=inputs, errors={"e": {"on": "a", "kind": "random", "u": 0.1}}, equations={"y": LOG_MEAN}
     )

@@ -70,7 +70,7 @@ def test_temperatures_and_differences(formula, unit, value, shown):
 
 
 def test_a_reading_below_absolute_zero_gets_a_warning():
-    assert "T is below absolute zero" in result_of("T", {"T": "-999 degF"}).warnings
+    assert "T is below absolute zero" in result_of("T", {"T": "-999 degF"}).warnings[0]
 
 
 def test_a_difference_prints_as_one():

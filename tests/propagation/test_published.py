@@ -88,7 +88,7 @@ def test_jcgm_101_9_4_comparison_loss_at_zero():
     result = comparison_loss(0)
     y, found = result["y"], result["y"].monte_carlo
     assert (y.value[0], y.u[0]) == (0, 0)
-    assert any("slopes vanish" in line for line in result.warnings)
+    assert ["quote the Monte Carlo interval" in line for line in result.warnings] == [True]
     assert (found.mean[0], found.u[0]) == approx((50e-6, 50e-6), rel=0.006)
     assert found.shortest_interval[0] == approx([0, 149.8e-6], abs=0.8e-6)
     assert not found.first_order_ok[0]

@@ -146,5 +146,5 @@ def test_the_wilson_plot_says_that_these_trials_cannot_give_the_steam_side(found
     assert constants["steam.C"]["interval"][1] is None
     said = "\n".join(found["warnings"])
     assert "the resistance of steam comes out negative" in said
-    assert "Re below 10000, in 1 of 7 runs (run Trial3)" in said
+    assert "in run Trial3: Re below 10000" in said
     assert "drifts" not in said  # the tank's level and the house steam do, but no result uses them

@@ -306,7 +306,8 @@ def test_the_exchanger_template_finds_the_run_that_loses_heat(start, results):
     _, _, found = start(EXCHANGER, "--template", "exchanger")
     assert found["propagate"]["UA"][0]["value"] == pytest.approx(4180 / 30, rel=2e-3)
     assert [(x["expected"], x["agrees"]) for x in found["propagate"]["imbalance"]] == [(0, True), (0, False)]
-    assert found["warnings"] == ["imbalance differs from the expected 0 % by more than U in run B (1 of 2)."]
+    (warning,) = found["warnings"]
+    assert warning.startswith("imbalance differs from the expected 0 % by more than U in run B (1 of 2).")
     assert "PLACEHOLDERS" in found["notes"][0]
     assert results("study.toml", "--only", "UA")["warnings"] == []
 

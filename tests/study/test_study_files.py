@@ -179,7 +179,7 @@ def test_faulty_runs_are_named_and_the_rest_get_results(run, command):
     status, out, err = command("run", "study.toml")
     text = " ".join((out + err).split())
     assert status == 0 and "nan" not in text.lower()
-    assert "run 11: in U_o, crossed temperatures" in text and "run 13: empty cell in column 'Flow'" in text
+    assert "run 11: in U_o, crossed temperatures" in text and "'Flow' is empty in run 13" in text
 
 
 @pytest.mark.parametrize(
@@ -304,7 +304,7 @@ def test_gum_h3_thermometer_calibration_as_a_curve(run, source):
         assert (record["value"], record["u"]) == approx(figures, abs=5e-8)
         assert record["dof"] == approx(9)
         assert record["monte_carlo"]["first_order_ok"]
-    assert "outside its calibrated range" in warnings[0]
+    assert "t = 30, 20 is outside the fitted range" in warnings[0]
 
 
 def test_a_curve_converts_units():
@@ -374,7 +374,7 @@ def test_letter_case_in_formulas():
     with pytest.raises(uq.InputError, match="unknown name 't'; did you mean 'T'"):
         uq.Experiment(frame, equations={"y": "2*t"})
     result = uq.propagate(uq.Experiment(frame, equations={"y": "2*flow"}))
-    assert result["y"].value[0] == 4 and "'flow' is taken to be the column 'FLOW'" in result.warnings
+    assert result["y"].value[0] == 4 and "'flow' is taken to be the column 'FLOW'" in result.warnings[0]
 
 
 def test_an_amount_may_be_written_as_an_input_is():

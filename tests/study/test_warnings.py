@@ -10,5 +10,6 @@ def test_an_output_named_like_a_section_keeps_its_warnings(tmp_path):
         'errors.e = { on = "a", kind = "random", u = 0.1 }\nfit.f = { y = "b", x = "a" }'
     )
     result = uq.run_study(tmp_path / "study.toml")
-    assert result.propagate.warnings == ("ratio: no result for run 2: in ratio, division by zero: b is 0",)
+    (warning,) = result.propagate.warnings
+    assert warning == "There is no result in run 2: in ratio, division by zero: b is 0. This affects ratio."
     assert any(line.startswith("fit.f: ") for line in result.warnings)

@@ -129,16 +129,19 @@ class Table:
         cells = self.frame[column]
         if cells.dtype.kind not in "fi" or not (cells <= max(_USUAL_CODES)).any():
             return []
-        rows = np.flatnonzero(cells.isin(_USUAL_CODES))
-        return self.at_rows(
-            rows,
-            "missing-code",
-            "{columns} {columns:has|have} {codes} in {row}{rows:|s} {rows}, used as a reading; "
-            "if it stands for none, set `missing = [{codes}]`",
-            column,
-            columns=[f"'{column}'"],
-            codes=[f"{x:g}" for x in cells.iloc[rows].unique()],
-        )
+        return [
+            said
+            for code in cells[cells.isin(_USUAL_CODES)].unique()
+            for said in self.at_rows(
+                np.flatnonzero(cells == code),
+                "missing-code",
+                "{columns} {columns:has|have} {code} in {row}{rows:|s} {rows}, used as a reading; "
+                "if it stands for none, set `missing = [{code}]`",
+                column,
+                columns=[f"'{column}'"],
+                code=f"{code:g}",
+            )
+        ]
 
     def at_rows(
         self, positions: ArrayLike, code: str, template: str, column: str = "", /, **fields: Any

@@ -61,7 +61,8 @@ class Finding:
             in_runs=f" in {runs}" if self.runs else "",
         )
         affected = [f"This affects {listing(self.outputs)}."] if self.outputs else []
-        message = " ".join([message, *affected, *self.sequel])
+        if more := [*affected, *self.sequel]:
+            message = " ".join([message.removesuffix(".") + ".", *more])
         place = listing(self.place_names, _MOST_SHOWN) if self.shows_place else ""
         return ": ".join(filter(None, [place, _name_groups(self.groups), message]))
 
@@ -127,6 +128,11 @@ def notice(
     lists = {name: tuple(x) for name, x in fields.items() if isinstance(x, list | tuple)}
     cause: Any = tuple((name, x) for name, x in fields.items() if name not in lists)
     return Notice(Finding(code, template, cause, lists, _as_ids(runs), noun))
+
+
+def failure(cause: object) -> Notice:
+    """Of an analysis or a group that has no answer."""
+    return notice("no-result", "{cause}", cause=str(cause))
 
 
 def _as_ids(runs: Iterable[Hashable]) -> tuple[Hashable, ...]:

@@ -23,6 +23,7 @@ class Cause:
     equation: str = ""  # that fails. The text then quotes the row's own figures
     column: str = ""  # whose cell is empty
     terms: Mapping[RunId, Cause] = field(default_factory=dict)  # of a total or mean: the rows that it lacks
+    earlier: Notice | None = None  # in which an earlier analysis has reported it
 
 
 INFINITE_SLOPE = Cause(
@@ -46,7 +47,7 @@ def find_causes(model: Model, name: str, failed: np.ndarray) -> dict[int, Cause]
         if quantity.history and quantity.history.causes is not None:
             own = np.broadcast_to(np.asarray(quantity.history.causes, dtype=object), left.shape)
             for row in claim(np.not_equal(own, np.array(None))):
-                causes[row] = Cause(own[row]) if isinstance(own[row], str) else own[row]
+                causes[row] = own[row]
         elif not quantity.tree:
             column = quantity.column or key
             cause = Cause(f"empty cell in column '{column}'", column=column)
@@ -86,7 +87,7 @@ def no_result(model: Model, causes: Mapping[str, Mapping[int, Cause]]) -> list[N
         direct = zip(model.runs[list(own)].tolist(), own.values(), strict=True)
         for noun, rows, is_summed in ((model.noun, direct, False), ("run", _terms(own.values()), True)):
             for run, cause in (row for row in rows if not row[1].terms):
-                fault = faults[cause.equation or cause.text, noun]
+                fault = faults[cause.earlier or cause.equation or cause.text, noun]
                 fault.runs[run], fault.outputs[model.written(name)] = cause, None
                 fault.is_summed |= is_summed
     return merged(_as_notice(kind, noun, fault) for (kind, noun), fault in faults.items())
@@ -101,6 +102,8 @@ def _terms(causes: Iterable[Cause]) -> Iterator[tuple[RunId, Cause]]:
 
 def _as_notice(kind: str, noun: str, fault: _Fault) -> Notice:
     first, runs = next(iter(fault.runs.values())), list(fault.runs) if noun else []
+    if first.earlier:
+        return affecting(first.earlier, fault.outputs)
     if first.column:
         said = notice(
             "empty-cell",

@@ -78,7 +78,7 @@ class ErrorComponent:
 class History:
     """What there is to say of an input that was worked out from other rows, or by an earlier analysis."""
 
-    causes: Any = None  # a `Cause` or its text for each row with no value or no uncertainty, or else None
+    causes: Any = None  # a `Cause` for each row with no value or no uncertainty, or else None
     remarks: tuple[Notice, ...] = ()  # from the functions that it calls
     doubts: tuple[Notice, ...] = ()  # on whether first order holds
     assumed: tuple[str, np.ndarray] | None = None  # a power law that it rests on, and its x in all the rows

@@ -18,6 +18,7 @@ from uq.notices._notice import (
     Notice,
     at_place,
     by_level,
+    failure,
     ignoring,
     notice,
     notices_of,
@@ -110,7 +111,7 @@ class _Outcome:
                 with located(place):
                     result = task(replace(context, earlier=earlier))
             except AnalysisError as error:
-                notices += at_place([notice("no-result", "{cause}", cause=str(error))], place)
+                notices += at_place([failure(error)], place)
                 self.failures[place] = str(error)
                 continue
             own = rig.for_reading(notices_of(result), entry.keys.ignore)

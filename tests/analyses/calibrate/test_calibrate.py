@@ -218,7 +218,7 @@ def test_a_users_formula_correlation_is_stored_with_its_posterior(tmp_path):
     found = uq.calibrate(
         uq.Experiment(power_data(), correlations={"mine": mine}), "h", correlation="mine", inputs={"Re": "G"}
     )
-    assert "mine is outside its range: Re above 50000, in 2 of 12 runs" in found.warnings[0]
+    assert "mine is outside its range in runs 11, 12: Re above 50000" in found.warnings[0]
     found.save(tmp_path / "p.json")
     value = uq.load_posterior(tmp_path / "p.json").predict(G=3e4)["value"][0]
     assert value == pytest.approx(found.parameters["C"].value * 3e4**0.7)

@@ -55,7 +55,7 @@ def test_a_group_with_one_x_spares_the_others_predictions(command):
     runs = RUNS.assign(u=RUNS.u.where(RUNS.tube == 1, 3))
     fit = study('x = "u"\nfixed.n = 0.5\npredict.h = 200', runs).fit["h"]
     assert fit[0].predictions[0]["value"] == approx(4, rel=1e-3) and not fit[1].predictions
-    assert any("tube 2: predict: h gives no x" in line for line in fit.warnings)
+    assert any("predict: tube 2: h gives no x" in line for line in fit.warnings)
 
 
 def test_a_run_that_alone_sets_the_slope_is_influential_and_has_no_residual():

@@ -89,18 +89,26 @@ def test_constants_are_drawn_on_the_scale_of_their_intervals(model):
     )
 
 
-def test_runs_over_their_own_curve_get_no_warning_in_sound_campaigns():
+@pytest.mark.parametrize("runs", [6, 10])
+def test_runs_over_their_own_curve_get_no_warning_in_sound_campaigns(runs):
     rng, warned = np.random.default_rng(3), 0
-    for _ in range(10):
-        Re = rng.permutation(np.geomspace(1e4, 4e4, 10))
+    for _ in range(8):
+        Re = rng.permutation(np.geomspace(1e4, 4e4, runs))
         experiment = uq.Experiment(
-            {"Re": Re, "Nu": 0.023 * Re**0.8 * (1 + 0.02 * rng.standard_normal(10))},
+            {"Re": Re, "Nu": 0.023 * Re**0.8 * (1 + 0.02 * rng.standard_normal(runs))},
             errors={"noise": {"on": "Nu", "kind": "random", "u": "2 %"}},
             analyses={"fit.smooth": {"y": "Nu", "x": "Re"}},
             equations={"ratio": "Nu / fit.smooth(Re)"},
         )
-        warned += "first-order-fails" in codes(uq.propagate(experiment))
+        warned += sum(
+            "first-order-fails" in codes(uq.propagate(experiment, monte_carlo=n)) for n in (None, 20_000)
+        )
     assert warned == 0
+
+
+def test_a_real_failure_of_first_order_is_still_found_after_a_fit():
+    result = run(SMOOTH + MODELS["power"] + later("1 / (fit.smooth(20000) - 60)"))
+    assert codes(result) == ["first-order-fails"]
 
 
 def wilson(exponent, noise=0.03):

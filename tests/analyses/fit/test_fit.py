@@ -285,7 +285,7 @@ def test_one_bad_group_or_cell_does_not_lose_the_rest(command, tmp_path):
     )
     assert third["parameters"] == {}
     assert "tube 3: too few runs" in err
-    assert any("run 2: empty cell in column 'h'" in line for line in found["warnings"])
+    assert any("'h' is empty in run 2" in line for line in found["warnings"])
 
 
 def test_errors_on_the_command_line(command, tmp_path):

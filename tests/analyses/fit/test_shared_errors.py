@@ -113,7 +113,12 @@ def test_each_row_has_the_constants_of_its_group_with_their_units():
             [b.value[index], b.u[index], b.dof[index]], [p.value * 1e6, p.u * 1e6, p.dof]
         )
     assert "fit.k has no result here: too few runs" in result["b"].errors[3]
-    assert "fit.k is used outside its fitted range of x" in " ".join(result.warnings)
+    failure, beyond = result.warnings
+    assert (
+        failure
+        == "fit.k: tube 3: too few runs: 1 for 2 constants; at least 3 are needed. This affects b, far."
+    )
+    assert beyond.code == "extrapolation" and beyond.startswith("fit.k: ")
 
 
 def test_a_fit_can_use_an_earlier_one_but_not_itself():

@@ -17,7 +17,7 @@ from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import group_runs
 from uq.formulas._tree import Name
-from uq.notices._notice import Notice, continued, in_group, merged, notice
+from uq.notices._notice import Notice, continued, failure, in_group, merged
 from uq.propagation._linearity import doubt_first_order
 from uq.propagation._missing import find_causes, no_result
 from uq.propagation._model import Model
@@ -70,7 +70,7 @@ def each_group(
                 str(error) if isinstance(error, AnalysisError) else "the numbers are too extreme to solve for"
             )
             results.append(empty(**facts, error=cause))
-            remarks.warnings.append(notice("no-result", "{cause}", cause=cause))
+            remarks.warnings.append(failure(cause))
         said.append((group.keys, remarks))
     return tuple(results), Remarks(
         warnings + gather([(keys, x.warnings) for keys, x in said]),
@@ -96,9 +96,12 @@ def usable(model: Model, names: Sequence[str], coverage: float | None) -> tuple[
         causes[name] = find_causes(model, name, ~own)
         good &= own
     doubts = doubt_first_order(model, scope.held, computed, coverage) if coverage else []
+    lacking = (
+        said for said in no_result(model, causes) if not said.place
+    )  # or an earlier analysis has said it
     return good, [
         *model.remarks(scope, names),
-        *(continued(said, "Fits and comparisons leave such runs out.") for said in no_result(model, causes)),
+        *(continued(said, "Fits and comparisons leave such runs out.") for said in lacking),
         *(continued(said, "Such runs distort fitted constants, so exclude them.") for said in doubts),
     ]
 

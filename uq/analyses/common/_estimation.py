@@ -143,15 +143,13 @@ class Estimation:
         remarks.notes += self._hidden_drift(model, xs, order)
         diagnostics = diagnose(found)
         if diagnostics.is_alarming(found.dof):
-            remarks.warnings.append(
-                notice(
-                    "outliers",
-                    "{runs} {runs:is an outlier|are outliers}, {fate}. Check the readings, and exclude a run only "
-                    "for a fault that you find",
-                    runs=model.runs[diagnostics.outlier],
-                    fate="given little weight" if is_robust else "kept in the fit",
-                )
+            said = notice(
+                "outliers",
+                "{runs} {runs:is an outlier|are outliers}, {fate}. Check the readings, and exclude a run only "
+                "for a fault that you find",
+                fate="given little weight" if is_robust else "kept in the fit",
             )
+            remarks.warnings.append(model.about(diagnostics.outlier, said))
         if (noisy := found.optimum.noisy_x) and not found.is_lopsided:
             random = [spread(constant.terms).random ** 2 for constant in found.constants]
             if np.any((noisy.factor**2).sum(axis=-1) > _OMITTED * np.array(random)):

@@ -15,6 +15,8 @@ from uq.analyses.common._keys import GroupedSpec
 from uq.experiment._inputs import typical
 from uq.experiment._reduction import Reduction
 from uq.formulas._dimensions import Kind
+from uq.notices._notice import at_place, failure, in_group
+from uq.propagation._missing import Cause
 from uq.propagation._mixtures import side_by_side
 from uq.propagation._model import History, Quantity, as_input
 from uq.propagation._reach import Groups
@@ -67,12 +69,20 @@ class Rows:
         codes = self.groups.codes
         columns = [(rows, Uncertain(plain(x), terms_of(x))) for rows, x in pieces]
         column = unit.to_si(side_by_side(columns, len(codes), self.name))
-        reasons = [x.error or "it does not use this run" for x in self.results] + [
-            f"{self.groups.name} is empty"
-        ]
-        causes = np.array([f"{self.name} has no result here: {x}" for x in reasons], dtype=object)[codes]
+        reasons = [*map(self._cause, self.results), self._lacks(f"{self.groups.name} is empty")]
+        causes = np.array(reasons, dtype=object)[codes]
         for rows, _ in pieces:
-            causes[rows] = f"{self.name} has no result here: {lacking}"
+            causes[rows] = self._lacks(lacking)
         causes[np.isfinite(column.value)] = None
         size = typical(column.value) if is_per_run or unit.offset else 0.0
         return as_input(column, unit, Kind.of(unit, size), History(causes))
+
+    def _lacks(self, reason: str) -> Cause:
+        return Cause(f"{self.name} has no result here: {reason}")
+
+    def _cause(self, group: AnyGroup) -> Cause:
+        """Why one of its rows may have no value."""
+        cause = self._lacks(group.error or "it does not use this run")
+        if not (group.error and group.group):
+            return cause
+        return replace(cause, earlier=at_place(in_group([failure(group.error)], group.group), self.name)[0])

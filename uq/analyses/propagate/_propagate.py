@@ -28,6 +28,8 @@ from uq.units._unit import Unit
 # First order passes if each end of its interval is this near Monte Carlo's, as a fraction of U.
 # JCGM 101's own tolerance depends on the leading digit of u, and so on the unit.
 _TOLERANCE = 0.05
+# Monte Carlo does not refit, so for a result that uses a fit it is itself that far off with few runs.
+_TOLERANCE_WITH_FIT = 0.2
 _INVALID_ALLOWED = 0.001
 
 
@@ -178,7 +180,10 @@ def _compare(
     invalid = summary[:, mc.INVALID]
     ends = output.value[:, None] + output.U[:, None] * [-1, 1]
     noise = 4 / np.sqrt(draws)  # three standard errors of a 2.5 % point, as a fraction of U
-    allowed = (_TOLERANCE + noise) * output.U + 1e-12 * np.abs(output.value)
+    uses_fit = any(x.scatter_of or x.declared_in for x in unwrap(output).terms)
+    allowed = ((_TOLERANCE_WITH_FIT if uses_fit else _TOLERANCE) + noise) * output.U + 1e-12 * np.abs(
+        output.value
+    )
     ok = (np.abs(interval - ends).max(axis=1) <= allowed) & (invalid <= _INVALID_ALLOWED * draws)
     shortest = unit.from_si(summary[:, [mc.SHORTEST_LOW, mc.SHORTEST_HIGH]])
     mean, u = unit.from_si(summary[:, mc.MEAN]), summary[:, mc.U] / unit.scale

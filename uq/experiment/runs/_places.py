@@ -57,10 +57,12 @@ def _label(table: Table, clocks: Clocks) -> str:
     words = [x for x, cells in table.frame.items() if cells.dtype.kind == "O" and x not in clocks.stamped]
     for column in [*filter(None, map(table.find, ("run", "id"))), *words]:
         cells = table.frame[column]
+        if cells.isna().any():
+            continue
         texts = cells.iloc[:100].astype(str)
         is_short = texts.is_unique and texts.str.len().max() <= _LONGEST_LABEL
         is_name = column not in words or not any(map(is_number, texts))
-        if is_short and is_name and cells.notna().all() and cells.astype(str).is_unique:
+        if is_short and is_name and cells.astype(str).is_unique:
             return str(column)
     return ""
 
