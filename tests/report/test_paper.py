@@ -322,3 +322,9 @@ def test_a_lines_x_has_its_symbol_and_a_bare_c_its_degree():
     rig = uq.Experiment(frame, inputs={"setting": {"symbol": "s"}})
     text = uq.tables(uq.fit(rig, "T", "setting", model="line"))["fit"].to_markdown()
     assert "T = a + b s**" in text and "T in °C" in text
+
+
+def test_only_marked_names_become_symbols():
+    runs = {"m_dot": [1, 2, 3, 4, 5], "dP": [1.1, 3.9, 9.2, 15.8, 25.1], "rig": ["m_dot"] * 5}
+    table = uq.tables(uq.fit(runs, "dP", "m_dot", by="rig"))["fit"].to_markdown()
+    assert "(ṁ/ṁ<sub>0</sub>)" in table and "rig m_dot" in table

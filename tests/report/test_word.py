@@ -63,7 +63,7 @@ def test_it_has_the_pages_headings_captions_and_figures_in_order(hostile):
 def test_names_stay_text(hostile):
     document = docx.Document(hostile[1] / "report.docx")
     assert styled(document, "Title") == NAMES[:1]
-    assert {f"{name} [own-note]" for name in NAMES} <= set(styled(document, "List Bullet"))
+    assert set(NAMES) <= set(styled(document, "List Bullet"))
     assert set(NAMES) <= {cell.text for table in document.tables for cell in table.column_cells(0)}
     fields = {x.split(" \\")[0].strip() for x in document.element.xpath("//w:fldSimple/@w:instr")}
     assert fields == {"SEQ Table", "SEQ Figure", "SEQ Equation"}

@@ -12,7 +12,7 @@ from typing import TextIO
 
 from uq._parallel import Progress
 from uq.display._table import TableContent
-from uq.notices._notice import Notice
+from uq.notices._notice import Notice, tag
 from uq.report.formats._table import public_table
 from uq.report.formats._text import PROSE, csv, wrap
 
@@ -48,9 +48,9 @@ def print_tables(tables: Iterable[TableContent], form: str) -> None:
 def print_notices(notices: Sequence[Notice], form: str, hints: Sequence[str] = ()) -> None:
     """With text they are part of the reading. Other formats are bound for a file, so only warnings go, and aside."""
     warnings = [x for x in notices if x.level == "warning"]
-    lines = [f"warning: {x} [{x.code}]" for x in warnings]
+    lines = [f"warning: {x}{tag(x)}" for x in warnings]
     if form == "text":
-        lines += [*(f"{x} [{x.code}]" for x in notices if x.level == "note"), *hints]
+        lines += [*(f"{x}{tag(x)}" for x in notices if x.level == "note"), *hints]
     if warnings:
         lines.append(f"uq explain CODE says more, as in: uq explain {warnings[0].code}")
     if lines and form == "text":

@@ -227,6 +227,11 @@ def _union(lists: Iterable[Iterable[T]]) -> tuple[T, ...]:
     return tuple(dict.fromkeys(item for items in lists for item in items))
 
 
+def tag(said: Notice) -> str:
+    """What is printed after it. The user's own notes need no code."""
+    return "" if said.code == "own-note" else f" [{said.code}]"
+
+
 def is_ignored(said: Notice) -> bool:
     return unwrap(said).is_ignored
 

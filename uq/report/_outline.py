@@ -19,6 +19,7 @@ from uq.display._figure import ReportFigure
 from uq.display._lettering import in_symbols
 from uq.display._notation import Notation
 from uq.display._table import Equation, TableContent
+from uq.formulas._marked import quantity
 from uq.notices._notice import is_ignored, notices_of
 from uq.report._averaging import log_figures
 from uq.report._nomenclature import nomenclature, notation_of
@@ -76,7 +77,7 @@ def _findings(study: StudyResult) -> Iterator[_Finding]:
         if name == section:
             yield _Finding(analysis, result, title or analysis.heading, "", section)
         else:
-            title = title or f"{analysis.heading} {name}"
+            title = title or f"{analysis.heading} " + quantity(name)  # a fit is often named after its y
             yield _Finding(analysis, result, title, f"{section}.{name}", f"{section}-{name}")
 
 
@@ -144,7 +145,7 @@ def outline(study: StudyResult) -> list[Section]:
             *figures(analysis.figures(stem, title, result), own),
         ]
         items = [*equations(analysis.equations(result), own), *sorted(shown, key=lambda x: x.part)]
-        sections.append(Section(one_line(title), items, key))
+        sections.append(Section(own.text(title), items, key))
     for index, (statement, tables) in enumerate(zip(statements, stated, strict=True)):
         title = (
             f"Included: {statement.title or f'study {index + 1}'}"

@@ -132,7 +132,7 @@ def trace(axes: np.ndarray, group: GroupCalibration) -> Legend:
 
 def calibration_figures(name: str, title: str, groups: Sequence[GroupCalibration]) -> Iterator[ReportFigure]:
     stages = "before and after" if "before" in solution_of(groups[0]).parity else "after"
-    caption = f"{title}: predicted against measured values, {stages} calibration."
+    caption = title + f": predicted against measured values, {stages} calibration."
     yield from panel_figures(f"{name}-parity", caption, group_panels(groups, parity), True)
     for position, group in enumerate(groups[:_MOST_POSTERIORS], 1):
         stem, words = (

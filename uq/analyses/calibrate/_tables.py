@@ -85,7 +85,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
         *common.group_notes(result),
     ]
     yield TableContent(
-        name, f"{title}: " + common.law_text(result, curve), constant_rows, constant_frame, notes, count + 1
+        name, title + ": " + common.law_text(result, curve), constant_rows, constant_frame, notes, count + 1
     )
     if not good:
         return
@@ -122,13 +122,13 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
     folds = good[0].held_out
     note = "Held out by " + quantity(folds[0]["by"]) + f", in {len(folds)} folds." if folds else ""
     yield TableContent(
-        f"{name}-deviation", f"{title}: deviation", deviation_rows, deviation_frame, [note], count + 2
+        f"{name}-deviation", title + ": deviation", deviation_rows, deviation_frame, [note], count + 2
     )
 
     if offsets := [(group, key, p) for group in good for key, p in group.offsets.items()]:
         yield TableContent(
             f"{name}-offsets",
-            f"{title}: offsets of {'ln ' if curve.relative else ''}" + quantity(curve.y),
+            title + f": offsets of {'ln ' if curve.relative else ''}" + quantity(curve.y),
             lambda: (
                 cells.keys(g.group)
                 | {"group": str(key), "median ± u": value_text(p), interval: interval_text(p)}

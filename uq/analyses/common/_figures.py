@@ -78,7 +78,8 @@ def overview(name: str, title: str, groups: Sequence[AnyGroup], coverage: float)
     free = [key for key, p in groups[0].parameters.items() if not p.fixed][:_MOST_OVERVIEWS]
     found = [("", partial(_constant, groups=groups, name=key, level=level)) for key in free]
     caption = (
-        f"{title}: "
+        title
+        + ": "
         + quantities(free)
         + f" in each of {len(groups):,} groups. An interval may run off the scale."
     )

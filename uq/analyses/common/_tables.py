@@ -176,7 +176,7 @@ def constants_table(
             }
 
     notes = [*(centres if len(centres) == 1 else ()), *notes, *group_notes(result)]
-    heading = f"{title}: " + law_text(result, curve)
+    heading = title + ": " + law_text(result, curve)
     if len(result) > 1 or only.error:
         return TableContent(
             name, heading, rows, result.to_frame, notes, key_count(result), brief, details=details
@@ -220,7 +220,7 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
         )
         return pd.concat([result.to_frame(), printed], axis=1)
 
-    heading = f"{title}: " + equality(result.equation) + ", beside the printed values"
+    heading = title + ": " + equality(result.equation) + ", beside the printed values"
     notes = [*notes, *group_notes(result)]
     return TableContent(f"{name}-printed", heading, rows, frame, notes, key_count(result))
 
@@ -264,7 +264,7 @@ def budget_table(
         )
 
     if len({record[1:3] for record in records}) > 1:
-        heading = f"{title}: each error's share of the variance of the constants"
+        heading = title + ": each error's share of the variance of the constants"
         yield TableContent(
             f"{name}-budget",
             heading,
@@ -301,7 +301,7 @@ def simulation_table(name: str, title: str, result: AnyGrouped) -> Iterator[Tabl
         ).drop(columns="interval")
 
     if checked:
-        heading = f"{title}: {checked[0][2].campaigns:,} simulated campaigns"
+        heading = title + f": {checked[0][2].campaigns:,} simulated campaigns"
         note = f"The fitted constants were taken as true. Intervals claim {cells.level(result.coverage)}."
         yield TableContent(f"{name}-monte-carlo", heading, rows, frame, [note], key_count(result) + 1)
 
@@ -346,7 +346,7 @@ def prediction_table(
             }
 
     return TableContent(
-        f"{name}-predictions", f"{title}: predictions", rows, frame.copy, [note], min(len(conditions), 3)
+        f"{name}-predictions", title + ": predictions", rows, frame.copy, [note], min(len(conditions), 3)
     )
 
 

@@ -36,4 +36,4 @@ def comparison_figures(name: str, title: str, groups: Sequence[Score]) -> Iterat
     found = [
         (correlation_name(key), partial(parity, groups=x, scale_of=groups)) for key, x in correlations.items()
     ]
-    yield from panel_figures(f"{name}-parity", f"{title}: predicted against measured values.", found, True)
+    yield from panel_figures(f"{name}-parity", title + ": predicted against measured values.", found, True)

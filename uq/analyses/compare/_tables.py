@@ -49,5 +49,5 @@ def comparison_table(name: str, title: str, result: Comparison) -> TableContent:
     y, _, rest = result.equation.partition(" ")
     notes = [result.description, *common.group_notes(result)]
     return TableContent(
-        name, f"{title}: " + quantity(y) + f" {rest}", rows, result.to_frame, notes, common.key_count(result)
+        name, title + ": " + quantity(y) + f" {rest}", rows, result.to_frame, notes, common.key_count(result)
     )

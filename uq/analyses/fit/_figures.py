@@ -110,6 +110,6 @@ def fit_figures(name: str, title: str, groups: Sequence[GroupFit]) -> Iterator[R
             for along in (xs if len(groups) == 1 else xs[:1])
             for x in group_panels(groups, partial(drawing, x=along))
         ]
-        yield from panel_figures(f"{name}-{kind}", f"{title}: {words}", found)
+        yield from panel_figures(f"{name}-{kind}", title + f": {words}", found)
     panel = [("", partial(parity, groups=groups))]
-    yield from panel_figures(f"{name}-parity", f"{title}: fitted against measured values.", panel, True)
+    yield from panel_figures(f"{name}-parity", title + ": fitted against measured values.", panel, True)

@@ -87,7 +87,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     count = common.key_count(fit)
     yield TableContent(
         f"{name}-statistics",
-        f"{title}: statistics",
+        title + ": statistics",
         statistics,
         fit.to_frame,
         [note],
@@ -103,7 +103,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     )
     yield TableContent(
         f"{name}-runs",
-        f"{title}: every run",
+        title + ": every run",
         runs,
         lambda: common.stacked(fit, GroupFit.residuals),
         [joined(" ", ["Residuals are " + where + ".", curve.variables_note])],
@@ -141,7 +141,10 @@ def _contrast(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
         )
 
     if any(solution_of(group).estimate.has_systematic for group in successful(fit)):
-        heading = f"{title}: ± at {cells.level(fit.coverage)}, from the scatter alone and with the instruments' errors"
+        heading = (
+            title
+            + f": ± at {cells.level(fit.coverage)}, from the scatter alone and with the instruments' errors"
+        )
         note = (
             "Systematic errors move all the runs together, so the scatter about the curve cannot show them."
         )

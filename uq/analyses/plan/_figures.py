@@ -107,7 +107,7 @@ def plan_figure(name: str, title: str, plan: Plan) -> ReportFigure:
         drawings["across the operating range"] = partial(_across, profile=found.across, goal=goal)
     which = ", in " + entry_text(found.labels[found.shown]) + "," if len(found.labels) > 1 else ""
     *first, last = drawings
-    caption = f"{title}: U of " + quantity(plan.target) + which
+    caption = title + ": U of " + quantity(plan.target) + which
     caption += f" {', '.join(first)}{'; and ' if first else ''}{last}."
     columns = min(len(drawings), 2)
     return panels(

@@ -87,7 +87,7 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
     yield TableContent(
         name, title, list, lambda: pd.DataFrame({"advice": map(str, plan.advice)}), plan.advice
     )
-    heading = f"{title}: U of " + quantity(plan.target) + " with each error smaller"
+    heading = title + ": U of " + quantity(plan.target) + " with each error smaller"
     yield TableContent(f"{name}-errors", heading, errors, plan.to_frame, (), count + 1, brief=False)
     for key, words in (
         ("next_runs", "the best next runs, and U after each"),
@@ -96,7 +96,7 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
         if runs(key):
             yield TableContent(
                 f"{name}-{key.replace('_', '-')}",
-                f"{title}: {words}",
+                title + f": {words}",
                 partial(run_rows, key),
                 partial(run_frame, key),
                 (),
@@ -104,7 +104,7 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
                 brief=False,
             )
     if len(found.labels) > 1 and found.errors:
-        heading = f"{title}: every {'group' if 'group' in found.labels[0] else 'run'}"
+        heading = title + f": every {'group' if 'group' in found.labels[0] else 'run'}"
         yield TableContent(
             f"{name}-all", heading, entries, plan.to_frame, (), count, brief=False, every_run=True
         )

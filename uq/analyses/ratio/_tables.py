@@ -25,7 +25,7 @@ def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
 
     return TableContent(
         name,
-        f"{title}: " + ratio.description,
+        title + ": " + ratio.description,
         rows,
         ratio.to_frame,
         [unwrap(ratio)],

@@ -52,8 +52,8 @@ def residuals(ax: Axes, groups: Sequence[GroupWilson], x: str | None = None) -> 
 
 
 def wilson_figures(name: str, title: str, groups: Sequence[GroupWilson]) -> Iterator[ReportFigure]:
-    caption = f"{title}: runs, line and extrapolation to the intercept.{no_bars_note(groups)}"
+    caption = title + f": runs, line and extrapolation to the intercept.{no_bars_note(groups)}"
     yield from panel_figures(f"{name}-plot", caption, group_panels(groups, line_and_runs))
     if len(groups) <= PANELS_A_FIGURE:
         found = group_panels(groups, residuals)
-        yield from panel_figures(f"{name}-residuals", f"{title}: residuals.", found)
+        yield from panel_figures(f"{name}-residuals", title + ": residuals.", found)

@@ -92,7 +92,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
         yield common.printed_table(name, title, result, against_print, [described])
     if all(group.error for group in result):
         return
-    heading = f"{title}: shares of the resistance"
+    heading = title + ": shares of the resistance"
     if any(group.exponent_sensitivity for group in result):
         heading += ", and other exponents"
     yield TableContent(
@@ -102,7 +102,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
     yield from budget
     yield TableContent(
         f"{name}-runs",
-        f"{title}: every run",
+        title + ": every run",
         runs,
         lambda: common.stacked(result, GroupWilson.coefficients),
         [

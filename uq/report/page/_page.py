@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from uq.display._cells import one_line
 from uq.display._table import TableContent
 from uq.formulas._symbols import unmarked, with_tags
+from uq.notices._notice import tag
 from uq.report._outline import Item, Section, ignored_line
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
@@ -66,6 +67,7 @@ def page(
         sections=[replace(x, items=[item for item in x.items if not is_folded(item)]) for x in sections],
         folded=[item for section in sections for item in section.items if is_folded(item)],
         methods=methods,
+        tag=tag,
         ignored=ignored_line(study),
         cells=cells,
         images=images,

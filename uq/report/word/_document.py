@@ -19,7 +19,7 @@ from uq.display._cells import one_line
 from uq.display._figure import ReportFigure
 from uq.display._table import Equation, TableContent
 from uq.formulas._symbols import unmarked
-from uq.notices._notice import Notice
+from uq.notices._notice import Notice, tag
 from uq.report._outline import Item, Section, ignored_line
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
@@ -93,7 +93,7 @@ class _Writer:
 
 
 def _notice(said: Notice) -> str:
-    return run(f"{said} ") + run(f"[{said.code}]", "Code")
+    return run(said) + run(tag(said), "Code")
 
 
 def _warnings(study: StudyResult) -> Iterator[str]:
@@ -130,7 +130,7 @@ def document(
     left_out = []
     for section in sections:
         key = run(f"  {section.key}", "Code") if section.key else ""
-        writer.add(paragraph("Heading1", run(section.title) + key))
+        writer.add(paragraph("Heading1", typeset(section.title) + key))
         for _, alike in itertools.groupby(section.items, type):
             items: list[Item] = list(alike)
             if equations := [item for item in items if isinstance(item, Equation)]:
