@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence, Set
@@ -65,11 +66,12 @@ def _carry_out(
         result = run_studies(studies(), only, run, Context(progress=progress))
     if options.out:
         with terminal.progress_bar(is_animated=False) as progress:
-            from uq.report._folder import write_folder
+            from uq.report._folder import RESULTS, write_folder
 
             write_folder(result, Path(options.out), progress, may_fork=True)
     if options.json:
-        terminal.print_json(result.to_dict())
+        written = options.out and json.loads((Path(options.out) / RESULTS).read_bytes())
+        terminal.print_json(written or result.to_dict())
     else:
         _print(result, options.format, options.all)
     if options.out:
