@@ -355,3 +355,32 @@ def test_monte_carlo_of_tables_is_the_same_in_other_processes_and_results_pickle
     near = pickle.loads(pickle.dumps(uq.propagate(experiment, monte_carlo=2000)))
     np.testing.assert_array_equal(far["y"].monte_carlo.interval, near["y"].monte_carlo.interval)
     assert (far.to_ufloats()["y"][1] - near.to_ufloats()["y"][1]).std_dev < 1e-15
+
+
+@given(st.lists(st.tuples(st.integers(1, 4), st.integers(1, 2), st.floats(1, 9)), min_size=2, max_size=12))
+@settings(max_examples=25)
+def test_a_mean_of_means_counts_each_group_once(rows):
+    table = pd.DataFrame(rows, columns=["day", "tube", "V"])
+    equations = {"y": "average(average(V, by=day))", "z": "average(average(V, by=day), by=tube)"}
+    result = outputs(table, errors={"e": error("V", 0.1)}, equations=equations)
+    days = table.groupby("day").V
+    assert result["y"].value[0] == pytest.approx(days.mean().mean())
+    assert result["y"].u[0] == pytest.approx(0.1 * np.sqrt((1 / days.size()).sum()) / days.ngroups)
+    by_tube = table.assign(V=days.transform("mean")).drop_duplicates(["day", "tube"]).groupby("tube").V.mean()
+    assert dict(zip(result["z"].runs, result["z"].value, strict=True)) == pytest.approx(by_tube.to_dict())
+
+
+def test_unequal_days_as_repeats_in_monte_carlo_and_with_weights_by_hand():
+    table = pd.DataFrame({"day": [1, 1, 1, 1, 2, 3], "V": [10, 10.2, 9.8, 10, 20, 30]})
+    equations = {
+        "repeats": "average(average(V, by=day), scatter=true)",
+        "drawn": "average(average(V, by=day), where=day < 3)",
+        "by_hand": "average(V / total(1, by=day)) / average(1 / total(1, by=day))",
+    }
+    result = outputs(table, errors={"e": error("V", 0.1)}, equations=equations, monte_carlo=20_000)
+    found = result["repeats"]
+    assert (found.value[0], found.u[0], found.dof[0]) == pytest.approx((20, 10 / 3**0.5, 2))
+    drawn = result["drawn"].monte_carlo
+    assert (drawn.mean[0], drawn.u[0]) == pytest.approx((15, 0.05 * 1.25**0.5), rel=0.02)
+    assert result["by_hand"].value[0] == pytest.approx(20)
+    assert [x.code for x in result.notes] == ["mean-of-groups"]

@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,14 +16,16 @@ from uq.exceptions import InputError, located, unknown
 from uq.experiment import _doubts
 from uq.experiment._inputs import read_input, typical
 from uq.experiment._keys import InputSpec
-from uq.experiment.functions._library import Library, number_in, quantity_in
+from uq.experiment._plain_numbers import other_units, unit_of_xs, with_table_units
+from uq.experiment._temperatures import summed_formulas, without_zero
+from uq.experiment.functions._library import Library, quantity_in
 from uq.experiment.runs._ids import groups_of
 from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._sampling import ROUNDING, sample_scatter
 from uq.formulas._dimensions import COLDEST, Checker, Kind
 from uq.formulas._evaluate import CONSTANTS
 from uq.formulas._rotation import RotationCheck
-from uq.formulas._tree import LIST, Call, Name, Node, Text, functions_in, items_of, names_in, parse, rewrite
+from uq.formulas._tree import Name, Node, Text, names_in, parse
 from uq.notices._notice import Notice, affecting, notice
 from uq.propagation._model import ErrorComponent, Model, Quantity
 from uq.propagation._reach import Groups, Reach
@@ -197,11 +199,18 @@ class Reduction:
             name += "_"
         return name
 
-    def kind(self, tree: Node, own: Mapping[str, Kind] | None = None) -> Kind:
-        """What a tree gives. `own` has the names in it that are not the model's."""
+    def kind(self, tree: Node, own: Mapping[str, Kind] | None = None, is_summed: bool = False) -> Kind:
+        """What a tree gives. `own` has the names in it that are not the model's.
+
+        One that `is_summed` is the argument of a total or mean, and is judged with the formula that has this.
+        """
         checker = self._checker(tree, own)
         kind = checker.kind(tree)
         self.warnings += checker.warnings
+        if not is_summed and (products := [*checker.products, *self._summed_products(tree)]):
+            found = None if own else without_zero(tree, self.quantities, self._kind_alone, self.values)
+            kind = found or kind
+            self.warnings += [] if found else products
         self.warnings += _doubts.of_lone_arguments(
             tree, len(self.ids), bool(self.runs and self.runs.averaged)
         )
@@ -209,10 +218,20 @@ class Reduction:
             self.warnings += _doubts.of_numbered_columns(tree, self.runs.table)
         return kind
 
-    def define(self, name: str, tree: Node, unit: str | None = None, written: str = "") -> None:
+    def _kind_alone(self, tree: Node) -> Kind:
+        return self._checker(tree, None).kind(tree)
+
+    def _summed_products(self, tree: Node) -> Iterator[Notice]:
+        for part in summed_formulas(tree, self.quantities):
+            (checker := self._checker(part, None)).kind(part)
+            yield from checker.products
+
+    def define(
+        self, name: str, tree: Node, unit: str | None = None, written: str = "", is_summed: bool = False
+    ) -> None:
         """`written` is for messages, if the name is not the user's own."""
         tree = self.in_own_units(tree, unit)
-        kind = self.kind(tree)
+        kind = self.kind(tree, is_summed=is_summed)
         wanted = None if unit is None else parse_unit(unit)
         if unit is None and isinstance(tree, Name) and tree.name in self.quantities:
             wanted = self.quantities[tree.name].unit  # another name for a quantity keeps its unit
@@ -231,23 +250,17 @@ class Reduction:
         )
 
     def in_own_units(self, tree: Node, unit: str | None = None) -> Node:
-        """The plain numbers of an interp: its xs in the unit of its x, and its ys in that of the whole formula."""
+        def unit_of(name: str, xs: Node) -> str | None:
+            self.need([name])
+            if self.reading(name) != name or not (own := self.quantities.get(name)):
+                return None
+            if not (others := other_units(own, self.quantities, self.runs)):
+                return own.unit.text
+            found, doubts = unit_of_xs(name, xs, self.values(Name(name)), own.unit, others)
+            self.warnings += doubts
+            return found.text
 
-        def is_plain(node: Node) -> bool:
-            return bool(items_of(node)) and not names_in(node) and functions_in(node) <= {LIST, "neg"}
-
-        def change(node: Node) -> Node:
-            match node:
-                case Call("interp", (Name(x), xs, ys), ()) if is_plain(xs) and self.reading(x) == x:
-                    self.need([x])
-                    own = self.quantities[x].unit.text if x in self.quantities else ""
-                    return Call("interp", (number_in(Name(x), own), xs, ys))
-            return node
-
-        match tree := rewrite(tree, change):
-            case Call("interp", (_, _, ys)) if unit and is_plain(ys):
-                return quantity_in(tree, unit)
-        return tree
+        return with_table_units(tree, unit, unit_of)
 
     def settle_rotation(
         self, tree: Node, wanted: Unit | None, own: Mapping[str, Kind] | None = None

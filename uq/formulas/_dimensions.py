@@ -114,6 +114,8 @@ class Checker:
     functions: Mapping[str, Function]
     warnings: list[Notice] = field(default_factory=list)
     size_of: Callable[[Node], float] | None = None  # a typical SI value, where the readings are known
+    # Warnings on products of temperatures, which are sound if the zero of the scale cancels in the whole formula.
+    products: list[Notice] = field(default_factory=list)
     dimensions: ClassVar[bool] = True
 
     def kind(self, node: Node) -> Kind:
@@ -291,7 +293,7 @@ class Checker:
                 and other.dimension != DIMENSIONLESS
                 and not is_ratio
             ):
-                self.warnings.append(
+                self.products.append(
                     notice(
                         "absolute-temperature",
                         "{names} {names:enters|enter} {formulas} as an absolute temperature, in kelvins. If it "

@@ -24,7 +24,7 @@ class Across:
 
     function: str
     groups: Groups
-    counted: np.ndarray  # for each row: 1, 0, or NaN where the condition has no value
+    counted: np.ndarray  # each row's weight: 0 if it does not count, NaN where the condition has no value
     repeats: Groups | None = None  # if a mean's random part is the scatter between these
 
     def take(self, rows: np.ndarray) -> Across:
@@ -44,7 +44,9 @@ class Across:
         ends = np.cumsum(self.counts).astype(int)
         starts, index = ends - self.counts.astype(int), np.maximum(codes, 0)
         if self.function != "cumulative":
-            weights = self.counted[order] / (self.counts[codes[order]] if self.function == "average" else 1)
+            weights = self.counted[order]
+            if self.function == "average":
+                weights = weights / np.bincount(codes[order], weights)[codes[order]]
             return [(self._ranges(order, weights, starts, ends), index)]
         # The first 1234 rows are 1000 + 200 + 30 + 4 of them. Rows share such blocks, so a running total of n
         # rows needs n log n entries, not n².

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from uq.exceptions import InputError, located, unknown
 from uq.experiment._levels import level_of, noun_of
@@ -36,7 +37,7 @@ def define_across(reduction: Reduction, name: str, call: Call) -> None:
     (tree,) = call.args
     reduction.need(names_in(tree))
     if not (isinstance(tree, Name) and tree.name in reduction.quantities):
-        reduction.define(of := f"({unparse(tree)})", tree, written=unparse(tree))
+        reduction.define(of := f"({unparse(tree)})", tree, written=unparse(tree), is_summed=True)
     else:
         of = tree.name
     quantity = reduction.quantities[of]
@@ -47,6 +48,8 @@ def define_across(reduction: Reduction, name: str, call: Call) -> None:
         raise InputError(f"in {name}, scatter should be true or false")
     inner = level_of(reduction, of)
     repeats = (inner or reduction.groups([])) if keys.get("scatter") == Name("true") else None
+    if inner and call.function == "average" and not _uses_row_count(reduction, of, inner):
+        counted = _once_each(reduction, name, inner, groups, counted)
     across = Across(call.function, groups, counted, repeats)
     kind, unit = quantity.kind, quantity.unit
     if call.function != "average" and kind.level:  # a sum of temperatures is no temperature
@@ -77,6 +80,25 @@ def _counted(reduction: Reduction, where: Node | None) -> np.ndarray:
         if not (values == 1).any():
             raise InputError(f"no row meets {unparse(where)}")
     return values.astype(float)
+
+
+def _once_each(
+    reduction: Reduction, name: str, inner: Groups, outer: Groups, counted: np.ndarray
+) -> np.ndarray:
+    """Weights by which each of the `inner` groups counts once in each of the `outer` ones, whatever its size."""
+    cells = np.unique((inner.codes + 1) * (len(outer.keys) + 1) + outer.codes + 1, return_inverse=True)[1]
+    sizes, used = np.bincount(cells, counted != 0)[cells], (counted != 0) & (outer.codes >= 0)
+    if not np.any(pd.Series(sizes[used]).groupby(outer.codes[used]).nunique() > 1):
+        return counted
+    reduction.notes.append(
+        notice(
+            "mean-of-groups",
+            "{names} {names:counts|count} each {group} once, however many rows it has.",
+            names=[name],
+            group=noun_of(inner, reduction.ids),
+        )
+    )
+    return np.asarray(counted / np.maximum(sizes, 1))
 
 
 def _doubts(reduction: Reduction, name: str, across: Across, inner: Groups | None) -> Iterator[Notice]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from uq._uncertain import Value
 from uq.exceptions import InputError, located, unknown
 from uq.experiment._keys import EquationSpec
+from uq.experiment._plain_numbers import guessed, other_units
 from uq.experiment._reduction import Reduction, gauge_name
 from uq.experiment.equations._implicit import close_loop, loops, sides
 from uq.experiment.functions._library import number_in, quantity_in
@@ -50,7 +51,7 @@ def add_equations(
             if name in ambients:
                 reduction.define(name, tree, reduction.quantities[gauge_name(name)].unit.as_absolute().text)
             else:
-                _define(reduction, name, tree, specs[name])
+                _define(reduction, name, tree, specs)
 
     def solve(loop: list[str]) -> None:
         for name in loop:
@@ -140,13 +141,14 @@ def _function_name(name: str) -> str:
     return f"{name} function"  # no formula can spell this
 
 
-def _define(reduction: Reduction, name: str, tree: Node, spec: EquationSpec) -> None:
+def _define(reduction: Reduction, name: str, tree: Node, specs: Mapping[str, EquationSpec]) -> None:
+    spec = specs[name]
     reduction.need(names_in(tree))
     if spec.function:
         function = _function(reduction, _function_name(name), spec.function, names_in(tree), spec)
         reduction.library.functions[function.name] = function
     if spec.empirical is not False:
-        tree = _empirical(reduction, tree, spec)
+        tree = _empirical(reduction, tree, spec, specs)
     if spec.function and _mixes_runs(reduction, tree):
         # As t - t[0] does. That is sound for readings with no errors; on any others, the call fails.
         call = UserFunction(spec.function, may_mix_runs=True)
@@ -183,7 +185,9 @@ def _function(
     return Function(name, own := UserFunction(call), units, result, frozenset(), own.explain)
 
 
-def _empirical(reduction: Reduction, tree: Node, spec: EquationSpec) -> Node:
+def _empirical(
+    reduction: Reduction, tree: Node, spec: EquationSpec, specs: Mapping[str, EquationSpec]
+) -> Node:
     """The formula on plain numbers: each name in its stated unit, and the result in `unit`."""
     if spec.unit is None or not isinstance(spec.empirical, bool | Mapping):
         raise InputError('write empirical = { E = "mV" } with the unit of each name, and give the unit')
@@ -194,5 +198,10 @@ def _empirical(reduction: Reduction, tree: Node, spec: EquationSpec) -> Node:
             if name not in names:
                 raise unknown("name in empirical", name, names)
         units = {name: str(unit) for name, unit in spec.empirical.items()}
+    else:
+        for name in (x for x in names if x in specs and specs[x].unit is None):
+            own, remedy = reduction.quantities[name], 'list each unit, as in empirical = {{ NAME = "{}" }}'
+            for other in other_units(own, reduction.quantities, reduction.runs)[:1]:
+                reduction.warnings.append(guessed(name, own.unit, other, "an empirical formula", remedy))
     numbers = {name: number_in(Name(name), unit) for name, unit in units.items()}
     return quantity_in(substitute(tree, numbers), spec.unit)
