@@ -5,6 +5,7 @@ import platform
 import sys
 import tempfile
 
+import growth
 import logs
 import peers
 import scaling
@@ -19,6 +20,7 @@ PARTS = (
     peers.start_up,
     logs.logs,
     scaling.scaling,
+    growth.growth,
 )
 
 if __name__ == "__main__":
