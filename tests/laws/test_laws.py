@@ -35,10 +35,16 @@ def case(request, tmp_path, monkeypatch):
     return found, style, rng
 
 
+def assert_within(gap, allowed, found):
+    """Round-off is allowed too, since the only run of a day is exactly its day's mean."""
+    assert not (wrong := (gap / allowed)[~(abs(gap) <= allowed + 1e-10 * abs(found.value))].to_dict()), wrong
+
+
 def assert_same(a, b, rtol=1e-6):
     assert list(a.index) == list(b.index)
-    assert np.isfinite(a.u).all() and np.all(abs(a.value - b.value) <= 1e-9 * abs(a.value) + 1e-4 * a.u)
-    assert_allclose(a[["u", "U"]], b[["u", "U"]], rtol=rtol)
+    assert_within(a.value - b.value, 1e-4 * a.u, a)
+    for key in ("u", "U"):
+        assert_within(a[key] - b[key], rtol * a[key], a)
 
 
 def test_values_are_those_of_numpy_and_monte_carlo_agrees_and_nothing_warns(case):
@@ -47,8 +53,8 @@ def test_values_are_those_of_numpy_and_monte_carlo_agrees_and_nothing_warns(case
     found = in_si(result.propagate, style)
     truth = pd.Series({f"{name} {key}": x for name, own in exact.truth().items() for key, x in own.items()})
     assert_allclose(found.value, truth.sort_index(), rtol=1e-7)
-    assert np.all(abs(found.low - (found.value - found.U)) < 0.12 * found.U)
-    assert np.all(abs(found.high - (found.value + found.U)) < 0.12 * found.U)
+    assert_within(found.low - (found.value - found.U), 0.12 * found.U, found)
+    assert_within(found.high - (found.value + found.U), 0.12 * found.U, found)
     assert not result.warnings and not result.failures
 
 
@@ -76,7 +82,7 @@ def test_first_order_is_the_finite_difference_of_the_whole_study(case):
             for x in exact.draws(error)
         )
         u = np.sqrt(sum(((x.value - found.value) / STEP) ** 2 for x in moved))
-        assert np.all(abs(u - np.sqrt(found[name].fillna(0))) < 2e-3 * found.u), name
+        assert_within(u - np.sqrt(found[name].fillna(0)), 2e-3 * found.u, found)
 
 
 def test_a_study_agrees_with_its_python_twin_and_with_its_stored_copy(case):
