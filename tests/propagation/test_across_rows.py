@@ -384,3 +384,26 @@ def test_unequal_days_as_repeats_in_monte_carlo_and_with_weights_by_hand():
     assert (drawn.mean[0], drawn.u[0]) == pytest.approx((15, 0.05 * 1.25**0.5), rel=0.02)
     assert result["by_hand"].value[0] == pytest.approx(20)
     assert [x.code for x in result.notes] == ["mean-of-groups"]
+
+
+def test_the_only_run_of_a_day_equals_its_mean_with_no_uncertainty_and_no_warning():
+    rig = uq.Experiment(
+        pd.DataFrame({"day": [1, 1, 2], "a": [3.1, 4.7, 5.3], "b": [1.7, 2.9, 1.3]}),
+        errors={
+            "noise": {"on": ["a", "b"], "kind": "random", "u": "1 %", "dof": 40},
+            "probe": {"on": "a", "kind": "systematic", "per": "day", "u": 0.07},
+        },
+        equations={"y": "a / sqrt(b)", "share": "y / average(y, by=day)"},
+    )
+    found = uq.propagate(rig, "share", monte_carlo=10_000)
+    assert found["share"].U[2] < 1e-15 < 0.01 < found["share"].U[0] and not found.warnings
+
+
+def test_a_run_less_the_mean_of_the_runs_keeps_the_correlations_of_each_pair_of_channels():
+    rng = np.random.default_rng(0)
+    mixed = rng.standard_normal((300, 3)) @ [[1, 0.9, -0.5], [0, 0.4, 0.2], [0, 0, 0.6]]
+    log = pd.DataFrame(mixed + 10, columns=list("abc")).assign(run=np.repeat([1, 2, 3], 100))
+    rig = uq.Experiment(log, average_by="run", equations={"y": "a - b + 2*c", "gap": "y - average(y)"})
+    y, gap = uq.propagate(rig, ["y", "gap"]).values()
+    weights = np.eye(3) - 1 / 3  # the runs are independent of each other
+    np.testing.assert_allclose(gap.u, np.sqrt(weights**2 @ y.u**2), rtol=1e-9)

@@ -68,7 +68,7 @@ class Reach:
     index: int | np.ndarray
     mixture: csr_array | None = None
     is_fitted: bool = False
-    _overlaps: dict[Reach, Numbers] = field(default_factory=dict, init=False, repr=False)
+    _overlaps: dict[tuple[Reach, bytes, bool], Numbers] = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
     def of(groups: Groups) -> Reach:
@@ -116,9 +116,11 @@ class Reach:
             return 0.0
         if self.mixture is None:
             return other.overlap(self, r, is_systematic)
-        if other not in self._overlaps:
-            self._overlaps[other] = self._overlap(self.mixture, other, r, is_systematic)
-        return self._overlaps[other]
+        # The channels of a log share their reach, but each pair of them has its own r.
+        key = other, np.asarray(r, float).tobytes(), is_systematic
+        if key not in self._overlaps:
+            self._overlaps[key] = self._overlap(self.mixture, other, r, is_systematic)
+        return self._overlaps[key]
 
     def _overlap(self, left: csr_array, other: Reach, r: Numbers, is_systematic: bool) -> Numbers:
         from scipy.sparse import csr_array

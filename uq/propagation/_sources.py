@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # The half-width of each bounded distribution, in standard deviations.
 HALF_WIDTHS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
+_CANCELLED = 1e-14  # of correlated variances that cancel, what is left below this fraction is round-off
+
 Label = tuple[str, str]  # (error, input)
 ErrorName = tuple[Hashable, ...]  # a label, and any `part`
 SCATTER = ("scatter", "")  # of a fit's runs about its curve
@@ -184,12 +186,16 @@ class Spread:
 def spread(terms: Terms) -> Spread:
     """Combine effects by the law of propagation of uncertainty and Welch–Satterthwaite."""
     variances = {source: term * term for source, term in terms.items()}
+    round_off: dict[bool, Numbers] = {}
     for a, b, cross in cross_terms(terms):
         variances[a], variances[b] = variances[a] + cross / 2, variances[b] + cross / 2
-    random, systematic = (
-        np.maximum(sum(v for source, v in variances.items() if source.systematic == kind), 0.0)
-        for kind in (False, True)
-    )
+        round_off[a.systematic] = round_off.get(a.systematic, 0.0) + _CANCELLED * np.abs(cross)
+
+    def part(kind: bool) -> Numbers:
+        found = sum(v for source, v in variances.items() if source.systematic == kind)
+        return np.where(found < round_off[kind], 0.0, found)[()] if kind in round_off else found
+
+    random, systematic = part(False), part(True)
     total = random + systematic
     return Spread(np.sqrt(total), np.sqrt(random), np.sqrt(systematic), _effective_dof(variances, total))
 
@@ -203,7 +209,7 @@ def _effective_dof(variances: Terms, total: Numbers) -> Numbers:
         fewest: dict[Hashable, Numbers] = defaultdict(lambda: math.inf)
         scatters: dict[Hashable, Numbers] = defaultdict(float)
         for source in estimated:
-            pool, absent = source.pool or source, variances[source] == 0
+            pool, absent = source.pool or source, (variances[source] == 0) | (total == 0)
             share = np.where(absent, 0.0, variances[source] / total)
             pools[pool] = pools[pool] + share
             fewest[pool] = np.minimum(fewest[pool], np.where(absent, math.inf, source.dof))
@@ -223,6 +229,7 @@ def _effective_dof(variances: Terms, total: Numbers) -> Numbers:
 def shares(terms: Terms) -> dict[Label, Numbers]:
     """Each budget line's fraction of the variance. A correlated pair adds a line, which may be negative."""
     lines: dict[Label, Numbers] = {}
+    round_off: Numbers = 0.0
     for source, term in terms.items():
         lines[source.label] = lines[source.label] + term * term if source.label in lines else term * term
     for a, b, cross in cross_terms(terms):
@@ -230,9 +237,10 @@ def shares(terms: Terms) -> dict[Label, Numbers]:
         label = (f"correlation of {a.error}", "") if a.error == b.error else pair
         label = a.label if a.label == b.label else label
         lines[label] = lines.get(label, 0.0) + cross
+        round_off = round_off + _CANCELLED * np.abs(cross)
     total = sum(lines.values())
     with np.errstate(all="ignore"):
-        scale = np.where(total == 0, 0.0, np.divide(1.0, total))
+        scale = np.where(total <= round_off, 0.0, np.divide(1.0, total))
         return {label: variance * scale for label, variance in lines.items()}
 
 
