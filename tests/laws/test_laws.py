@@ -82,7 +82,7 @@ def test_first_order_is_the_finite_difference_of_the_whole_study(case):
             for x in exact.draws(error)
         )
         u = np.sqrt(sum(((x.value - found.value) / STEP) ** 2 for x in moved))
-        assert_within(u - np.sqrt(found[name].fillna(0)), 2e-3 * found.u, found)
+        assert_within(u - np.sqrt(found[name].fillna(0).abs()), 2e-3 * found.u, found)
 
 
 def test_a_study_agrees_with_its_python_twin_and_with_its_stored_copy(case):
