@@ -140,8 +140,8 @@ def test_a_fit_of_a_solution_and_its_report(command):
 
 
 def test_a_loop_is_solved_once_for_all_its_unknowns(monkeypatch):
-    calls, solve = [], System._solve
-    monkeypatch.setattr(System, "_solve", lambda *given: calls.append(None) or solve(*given))
+    calls, solve = [], System.hold
+    monkeypatch.setattr(System, "hold", lambda own, **known: calls.append(None) or solve(own, **known))
     first = {"solve": "a + b = x", "start": 1}
     solved({"b": "2", "a": first}, {"x": 3}, {"x": 0.1})
     alone = len(calls)

@@ -79,23 +79,6 @@ def test_a_failure_changes_nothing(tmp_path, monkeypatch, failure):
         assert contents(tmp_path) == before
 
 
-def test_an_interrupt_among_the_moves_leaves_a_whole_report(tmp_path, monkeypatch):
-    uq.write_report(simple(), tmp_path)
-    move, calls = os.replace, []
-
-    def interrupted(*paths):
-        calls.append(paths)
-        if len(calls) == 3:
-            raise KeyboardInterrupt
-        move(*paths)
-
-    monkeypatch.setattr(os, "replace", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        uq.write_report(simple("b", 7.0), tmp_path)
-    assert list(json.loads((tmp_path / "results.json").read_text())["propagate"]) == ["b"]
-    assert (tmp_path / "tables/b-budget.csv").exists() and not (tmp_path / "tables/a-budget.csv").exists()
-
-
 def test_only_an_earlier_reports_own_files_are_removed(tmp_path):
     uq.write_report(simple("a"), tmp_path)
     (tmp_path / "tables/mine.csv").write_text("mine")

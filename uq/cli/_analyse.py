@@ -18,6 +18,7 @@ from uq.exceptions import InputError, unknown
 from uq.notices._notice import Notice
 from uq.propagation._model import RunId
 from uq.report._outline import tables_by_place
+from uq.report._publishing import require_replaceable
 from uq.study._open import make_study, open_study
 from uq.study._result import StudyResult
 from uq.study._run import Study, run_studies
@@ -62,6 +63,8 @@ def _carry_out(
 ) -> int:
     if options.out and Path(options.out).exists() and not Path(options.out).is_dir():
         raise InputError(f"--out {options.out}: this is a file, not a folder")
+    if options.out:
+        require_replaceable(Path(options.out))
     with terminal.progress_bar() as progress:
         result = run_studies(studies(), only, run, Context(progress=progress))
     if options.out:

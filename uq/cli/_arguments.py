@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
@@ -39,7 +40,10 @@ def _output_options(parser: argparse.ArgumentParser, report: bool = True) -> Non
     if report:
         parser.add_argument("--all", action="store_true", help="print every table, the long ones too")
         parser.add_argument(
-            "--out", metavar="DIR", help="write report.html, report.docx, tables, figures and results.json"
+            "--out",
+            metavar="DIR",
+            type=os.path.expanduser,  # which Windows's shells leave undone
+            help="write report.html, report.docx, tables, figures and results.json",
         )
 
 

@@ -58,8 +58,14 @@ def init(options: Namespace) -> int:
     for line in found.remarks:
         terminal.say(f"- {toml.printable(line)}", file=sys.stdout if out else sys.stderr)
     if out:
-        print(f"Next: uq run {shlex.quote(out.as_posix())}")
+        print(f"Next: uq run {_quoted(out.as_posix())}")
     return 0
+
+
+def _quoted(word: str) -> str:
+    """For the user's shell. Windows's cmd takes single quotes for part of the name."""
+    quoted = shlex.quote(word)
+    return f'"{word}"' if quoted != word and sys.platform == "win32" else quoted
 
 
 def _copy(name: str, options: Namespace) -> Draft:

@@ -69,7 +69,7 @@ def progress_bar(is_animated: bool = True) -> Iterator[Progress | None]:
     from rich.console import Console
 
     columns = (
-        progress.SpinnerColumn(),
+        progress.SpinnerColumn("dots" if "utf" in str(sys.stderr.encoding).lower() else "line"),
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
     )

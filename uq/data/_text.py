@@ -60,9 +60,11 @@ def read_bytes(path: Path) -> bytes:
         check_size(path.stat().st_size)
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
-    except FileNotFoundError:
-        raise InputError("no such file") from None
     except OSError as error:
+        if any(x in str(path) for x in "\b\t\n\f\r"):  # as TOML and Python read "data\runs.csv"
+            raise InputError("no such file; write a Windows path with forward slashes") from None
+        if isinstance(error, FileNotFoundError):
+            raise InputError("no such file") from None
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     check_size(len(content))
     return content

@@ -16,7 +16,7 @@ from uq.display._cells import group_label, one_line
 from uq.display._notation import Notation
 from uq.experiment._groups import Keys
 from uq.formulas._marked import edited, joined
-from uq.formulas._symbols import ACCENTS, END, SCRIPT, SUB, unmarked
+from uq.formulas._symbols import ACCENTS, END, OVERLINE, OVERLINED, SCRIPT, SUB, unmarked
 
 if TYPE_CHECKING:
     from matplotlib.text import Text
@@ -136,7 +136,7 @@ def _suits_mathtext(words: str) -> bool:
     A script that has been cut in two leaves a mark, which the font does not have.
     """
     scripts = [x[2] for x in SCRIPT.finditer(words)]
-    letters = set(unmarked(words, "")) - {"\n"}
+    letters = set(unmarked(words, "")) - {"\n", OVERLINE}
     is_plain = all(x not in "$\\" and _has("DejaVu Sans", x) for x in letters)
     return is_plain and all(re.fullmatch(r"([^\W_]|[∞,.+-])+", x) for x in scripts)
 
@@ -146,4 +146,4 @@ def _mathtext(words: str) -> str:
     # Left to itself, mathtext sets an accent at the height of a small letter.
     for name in ("dot", "ddot", "bar", "hat", "tilde"):
         words = re.sub(rf"([^\W_]){ACCENTS[name]}", rf"$\\{name}{{\\mathregular{{\1}}}}$", words)
-    return words
+    return OVERLINED.sub(lambda x: rf"$\overline{{\mathregular{{{x[0].replace(OVERLINE, '')}}}}}$", words)

@@ -194,6 +194,7 @@ class EquationSpec(NamedSpec):
     function: Callable[..., Value] | None = None
     solve: str | None = None
     start: Amount | None = None
+    bounds: Annotated[list[Amount], BeforeValidator(listed), Field(min_length=2, max_length=2)] | None = None
     unit: str | None = None
     empirical: object = False
 

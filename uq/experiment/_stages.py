@@ -105,7 +105,7 @@ class Stages:
         words = {
             name: set(UserFunction(x.function).parameters)
             if x.function
-            else set(re.findall(r"\w+(?:\.\w+)?", f"{x.formula} {x.solve} {x.start}"))
+            else set(re.findall(r"\w+(?:\.\w+)?", f"{x.formula} {x.solve} {x.start} {x.bounds}"))
             for name, x in self.bare.spec.equations.items()
         }
         waiting = set(self.suppliers)

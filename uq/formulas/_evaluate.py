@@ -161,12 +161,14 @@ class Scope:
 
     def _call(self, function: Function, node: Call, arguments: dict[str, Any]) -> Any:
         readings = {key: plain(value) for key, value in arguments.items()}
-        if function.check and self.remarks is not None:
-            self.remarks.extend(function.check(**readings))
         if function.hold:
             if node not in self.held:
                 self.held[node] = function.hold(**readings)
             arguments = arguments | self.held[node]
+            if function.part is not None:  # a solution's remarks are on the roots that it holds
+                readings |= self.held[node]
+        if function.check and self.remarks is not None:
+            self.remarks.extend(function.check(**readings))
         return function.call(**arguments)
 
     def _arguments(self, function: Function, node: Call) -> dict[str, Any]:

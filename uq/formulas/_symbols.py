@@ -28,10 +28,20 @@ ACCENTS = {
     "hat": "\u0302",
     "tilde": "\u0303",
 }
+OVERLINE = "\u0305"  # after each letter of a bar that spans several
+OVERLINED = re.compile(f"((?:.{OVERLINE})+)")
 _LETTERS = GREEK | {"infty": "∞", "prime": "′", "ell": "ℓ", "varepsilon": "ε", "varphi": "φ", "vartheta": "θ"}
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _SPELT = {"mdot": "m_dot", "Qdot": "Q_dot", "Vdot": "V_dot", "cp": "c_p", "cv": "c_v", "eps": "epsilon"}
 _LONGEST = 3  # letters of a symbol, as against a word
+
+
+def _accented(symbol: str, accent: str) -> str:
+    """A bar spans all the letters before any script. Any other accent stands on the first."""
+    letters = re.match(r"[^\W_]*", symbol)
+    if ACCENTS[accent] == ACCENTS["bar"] and letters and letters.end() > 1:
+        return "".join(x + OVERLINE for x in letters[0]) + symbol[letters.end() :]
+    return symbol[:1] + ACCENTS[accent] + symbol[1:]
 
 
 def read_symbol(latex: str) -> str:
@@ -56,8 +66,7 @@ def read_symbol(latex: str) -> str:
         if not token.startswith("\\") or not (command := token[1:]).isalpha():
             return token[-1].replace("'", "′") if token not in ("\\,", "\\;") else " "
         if command in ACCENTS:
-            inner = atom()
-            return inner[:1] + ACCENTS[command] + inner[1:]
+            return _accented(atom(), command)
         if command in ("mathrm", "text", "mathit", "rm"):
             return atom()
         if command not in _LETTERS:
@@ -81,7 +90,10 @@ def default_symbol(name: str) -> str:
     if len(base := GREEK.get(base, base)) > _LONGEST:
         return " ".join(parts)
     if indices[:1] in (["dot"], ["bar"]):
-        base = unicodedata.normalize("NFC", base + ACCENTS[indices.pop(0)])
+        accent = indices.pop(0)
+        base = unicodedata.normalize(
+            "NFC", _accented(base, accent) if accent == "bar" else base + ACCENTS[accent]
+        )
     return base + (SUB + ",".join(GREEK.get(x, x) for x in indices) + END if indices else "")
 
 

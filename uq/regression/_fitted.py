@@ -93,9 +93,7 @@ class FittedCurve:
         curve, is_mapping = self.curve, isinstance(first, Mapping)
         given = inverted(curve, (dict(first) if isinstance(first, Mapping) else {}) | dict(named))
         if given and (first is None or is_mapping):
-            asked, xs, bands = inverse(curve, self.ranges, given, self.bands, self.slope)
-            missed = [f"{y:g}" for y in asked[curve.y][np.isnan(bands["value"])]]
-            said = [notice("no-prediction", _NOT_REACHED, y=curve.y, values=missed)] if missed else []
+            asked, xs, bands, said = inverse(curve, self.ranges, given, self.bands, self.slope)
         else:
             xs = conditions(curve, first, named, self.ranges)
             asked, bands = dict(zip(curve.xs, xs, strict=True)), self.bands(xs)
@@ -118,9 +116,6 @@ class FittedCurve:
                 "the curve is not positive at some of these conditions, so it has no band there; "
                 'fit with residual = "absolute" if y can be negative',
             )
-
-
-_NOT_REACHED = "the curve does not reach {y} = {values}; check the value and its unit"
 
 
 def with_warnings(frame: pd.DataFrame, notices: Iterable[Notice]) -> pd.DataFrame:

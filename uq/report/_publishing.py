@@ -11,7 +11,7 @@ from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
 
-from uq._files import write_atomically
+from uq._files import in_use, require_closed, write_atomically
 from uq.analyses._registry import ANALYSES
 from uq.data._stack import is_pattern, matches
 from uq.exceptions import InputError
@@ -61,42 +61,45 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _earlier(folder: Path) -> dict[Path, str]:
+def _recorded(folder: Path) -> dict[str, str]:
     try:
-        record = json.loads((folder / RECORD).read_bytes())["sha256"]
-        return {folder / name: checksum for name, checksum in record.items() if _OURS.fullmatch(name)}
+        return dict(json.loads((folder / RECORD).read_bytes())["sha256"].items())
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}
 
 
+def require_replaceable(folder: Path) -> None:
+    """Before a study runs: the files that every report has must not be open."""
+    require_closed(folder / name for name in _recorded(folder) if re.fullmatch(r"\w+\.\w+", name))
+
+
 def publish(folder: Path, files: Mapping[str, bytes], inputs: Sequence[Path]) -> None:
-    """Write all the files or none. Then remove those of an earlier report that nobody has changed since."""
+    """Write all the files, and remove those of an earlier report that nobody has changed since; or do nothing."""
     spare_inputs(folder, files, inputs)
-    earlier = _earlier(folder)
     record = {"format": 1, "sha256": {name: _checksum(content) for name, content in files.items()}}
     contents = {folder / name: content for name, content in files.items()}
+    stale = _stale(folder, _input_test(inputs)[0] | {_identity(path) for path in contents} | {None})
     folders = {parent for path in contents for parent in path.parents}
     new_folders = [parent for parent in folders if not os.path.exists(parent)]
-    new_record = json.dumps(record, indent=1).encode()
     try:
-        write_atomically(contents | {folder / RECORD: new_record})
+        write_atomically(contents | {folder / RECORD: json.dumps(record, indent=1).encode()}, stale)
     finally:
-        _remove_empty(new_folders)
-        # The record is moved in last, so it tells whether an interrupt came too late to stop the rest.
-        with suppress(OSError):
-            if (folder / RECORD).read_bytes() == new_record:
-                _remove_stale(earlier, _input_test(inputs)[0] | {_identity(path) for path in contents})
+        _remove_empty({*new_folders, *(path.parent for path in stale)})
 
 
-def _remove_stale(earlier: Mapping[Path, str], kept: Set[tuple[int, int] | None]) -> None:
-    emptied = set()
-    for path, checksum in earlier.items():
-        if _identity(path) not in kept and not path.is_symlink():
-            with suppress(OSError):
-                if _checksum(path.read_bytes()) == checksum:
-                    path.unlink()
-                    emptied.add(path.parent)
-    _remove_empty(emptied)
+def _stale(folder: Path, kept: Set[tuple[int, int] | None]) -> list[Path]:
+    found = []
+    for name, checksum in _recorded(folder).items():
+        path = folder / name
+        if _OURS.fullmatch(name) and _identity(path) not in kept and not path.is_symlink():
+            try:
+                found += [path] if _checksum(path.read_bytes()) == checksum else []
+            except PermissionError:
+                if path.is_file():
+                    raise in_use([path]) from None
+            except OSError:
+                continue
+    return found
 
 
 def _remove_empty(folders: Iterable[Path]) -> None:

@@ -11,17 +11,17 @@ import pandas as pd
 from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.display._table import Equation, Row, TableContent
-from uq.exceptions import listing
+from uq.exceptions import InputError, listing
 from uq.experiment._keys import ErrorSpec, ModelSpec, SizeSpec
 from uq.experiment._reduction import gauge_name
 from uq.experiment._statement import Statement
-from uq.experiment.equations._implicit import sides
+from uq.experiment.equations._implicit import is_infinite, sides, unit_of_bounds
 from uq.experiment.errors._errors import distribution_of
 from uq.experiment.errors._sensors import find_sensor
 from uq.formulas import _marked as marked
 from uq.propagation._model import Quantity
 from uq.report._averaging import windows_table
-from uq.units._unit import pretty
+from uq.units._unit import parse_quantity, pretty
 
 
 def setup_tables(statement: Statement, suffix: str = "") -> Iterator[TableContent]:
@@ -188,14 +188,26 @@ def _instruments(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: st
     )
 
 
+def _bound(text: str, unit: str) -> str:
+    if is_infinite(text):
+        return "−∞" if text.startswith("-") else "∞"
+    try:
+        number, own = parse_quantity(text)
+    except InputError:
+        return marked.formula(text)
+    return cells.with_unit(f"{number:.12g}".replace("-", "−"), own.text or unit)
+
+
 def setup_equations(statement: Statement) -> Iterator[Equation]:
     spec, quantities = statement.spec, statement.quantities
     for name, given in spec.equations.items():
         remark = ""
         if given.solve:
-            yield Equation(
-                *sides(given.solve), "", "Solved for " + cells.headed(name, quantities[name].unit.text) + "."
-            )
+            remark = "Solved for " + cells.headed(name, quantities[name].unit.text)
+            if given.bounds:
+                low, high = (_bound(text, unit_of_bounds(given)) for text in given.bounds)
+                remark = remark + ", between " + low + " and " + high
+            yield Equation(*sides(given.solve), "", remark + ".")
             continue
         if given.empirical:
             units = given.empirical if isinstance(given.empirical, Mapping) else {}

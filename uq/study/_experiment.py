@@ -30,7 +30,7 @@ class Experiment(Wrapper[Rig]):
             its size as `u`, `limit` or `expanded`.
         equations: Each by name: a formula, or a table of `formula` and `unit`. In place of `formula`, `function`
             is a NumPy function of SI values whose arguments are named after quantities, and `solve` is an
-            implicit equation such as "x = cos(x)", with a `start`.
+            implicit equation such as "x = cos(x)", with a `start` and perhaps `bounds`.
         correlated: Pairs of errors with their correlation, as `[{"errors": ["a", "b"], "r": 0.5}]`.
         curves: Fitted curves that formulas can call, by name: a result of `uq.fit`, a study or a results.json;
             or a table of that `source` with its `fit`, `group` and `same_errors`.

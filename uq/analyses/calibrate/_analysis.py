@@ -13,7 +13,13 @@ from uq.analyses.calibrate._result import Calibration, GroupCalibration
 from uq.analyses.calibrate._sampler import EFFECTIVE_SIZE, ENSEMBLES, R_HAT
 from uq.analyses.calibrate._tables import calibration_tables
 from uq.analyses.common._analysis import Context, GroupedAnalysis, Task
-from uq.analyses.common._curve_analysis import curve_equation, prepare_curve, with_centres, with_predictions
+from uq.analyses.common._curve_analysis import (
+    check_predict,
+    curve_equation,
+    prepare_curve,
+    with_centres,
+    with_predictions,
+)
 from uq.analyses.common._estimation import labels_of, likelihood_sentence
 from uq.analyses.common._figures import keyed_name
 from uq.analyses.common._grouped import solution_of, successful
@@ -43,6 +49,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
             )
         if keys.likelihood == "full" and not any(x.systematic for x in model.only(curve.quantities).sources):
             raise InputError('likelihood = "full" needs systematic errors')
+        check_predict(keys, curve, model, groups)
         settings = CalibrationSettings(
             curve,
             make_priors(keys.priors, curve.free),

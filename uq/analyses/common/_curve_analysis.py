@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from uq._uncertain import Uncertain, pick
 from uq.analyses.common._curves import make_curve
-from uq.analyses.common._each_group import grouped_model
+from uq.analyses.common._each_group import grouped_model, usable
 from uq.analyses.common._grouped import AnyGrouped, successful
 from uq.analyses.common._keys import CurveModelSpec
 from uq.display._table import Equation
@@ -21,9 +23,10 @@ from uq.experiment.functions._library import number_in
 from uq.formulas._tree import Name, substitute
 from uq.notices._notice import at_place, by_level, in_group, notice, notices_of
 from uq.propagation._model import Model
-from uq.regression._conditions import conditions, inverted
+from uq.regression._conditions import conditions, inverted, ranges_of
 from uq.regression._curve import Curve
 from uq.regression._fitted import FittedCurve
+from uq.regression._inverse import unknown_x
 from uq.regression._parameter import Parameter
 from uq.units._unit import pretty
 
@@ -49,6 +52,26 @@ def prepare_curve(
     of_si = substitute(curve.tree, {x: number_in(Name(x), curve.units[x].text) for x in curve.xs})
     exact = taken_as_exact(reduction, curve.quantities, model.positions, fitted=[of_si])
     return replace(curve, exact=exact), model, groups
+
+
+def check_predict(spec: CurveModelSpec, curve: Curve, model: Model, groups: Sequence[Group]) -> None:
+    """Raise now what `with_predictions` would raise after slow work."""
+    if not spec.predict:
+        return
+    model = model.only(curve.quantities)
+    good, values = usable(model, curve.quantities, None)[0], model.evaluate().values
+    numeric = [name for name in curve.xs if not model.quantities[name].kind.text]
+    for group in groups:
+        if len(rows := group.index[good[group.index]]):
+            ranges = ranges_of(numeric, [Uncertain(pick(values[name], rows)) for name in numeric])
+            with (
+                located("predict"),
+                suppress(AnalysisError),
+            ):  # which concerns one group, and becomes a warning
+                if given := inverted(curve, spec.predict):
+                    unknown_x(curve, ranges, given)
+                else:
+                    conditions(curve, None, spec.predict, ranges)
 
 
 def with_predictions(result: R, spec: CurveModelSpec, curve_of: Callable[[Any], FittedCurve]) -> R:

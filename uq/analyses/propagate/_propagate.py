@@ -22,7 +22,7 @@ from uq.propagation import _monte_carlo as mc
 from uq.propagation._linearity import doubt_first_order, first_order_fails
 from uq.propagation._missing import INFINITE_SLOPE, Cause, find_causes, no_result
 from uq.propagation._model import Model
-from uq.propagation._sources import coverage_factor, spread
+from uq.propagation._sources import HALF_WIDTHS, coverage_factor, spread, tied
 from uq.units._unit import Unit
 
 # First order passes if each end of its interval is this near Monte Carlo's, as a fraction of U.
@@ -65,6 +65,7 @@ def propagate_model(
         found = {name: (output.value, output.u) for name, output in results.items()}
         doubts = doubt_first_order(model, scope.held, found, coverage)
         notices += (continued(said, "Set monte_carlo, and quote its interval.") for said in doubts)
+        notices += (said for output in results.values() for said in _beyond_limits(model, output))
     else:
         batches = _batches(model, outputs)
         for done, batch in enumerate(batches):
@@ -80,6 +81,28 @@ def propagate_model(
                 results[name] = replace(results[name], monte_carlo=check)
         notices += _of_monte_carlo(model, results.values(), draws)
     return Propagation(_outputs=results, coverage=coverage, **by_level(notices))
+
+
+def _beyond_limits(model: Model, output: Output) -> Iterator[Notice]:
+    """Where U is more than one bounded error's limit and the U of all the others together (GUM G.6.5)."""
+    terms = unwrap(output).terms
+    correlated = set(tied(terms))
+    for source, term in terms.items():
+        # A mean of several draws, which has a route, is no longer of their shape.
+        if source.distribution not in HALF_WIDTHS or source.route is not None or source in correlated:
+            continue
+        with np.errstate(all="ignore"):
+            others = output.k * np.sqrt(np.maximum(output.u**2 - term**2, 0))
+            beyond = (HALF_WIDTHS[source.distribution] * np.abs(term) + others) * (1 + 1e-9) < output.U
+        if (beyond := beyond & (term != 0) & np.isinf(source.dof)).any():
+            said = notice(
+                "beyond-limit",
+                "U of {names} reaches beyond the stated {errors:limit|limits} of {errors}{in_runs}, so it is on "
+                "the safe side. Set monte_carlo for an interval within the {errors:limit|limits}.",
+                names=[model.written(output.name)],
+                errors=[f"'{source.error}'"],
+            )
+            yield model.about(beyond, said)
 
 
 def _of_monte_carlo(model: Model, outputs: Iterable[Output], draws: int) -> Iterator[Notice]:

@@ -10,7 +10,7 @@ from uq.exceptions import InputError, located, unknown
 from uq.experiment._keys import EquationSpec
 from uq.experiment._plain_numbers import guessed, other_units
 from uq.experiment._reduction import Reduction, gauge_name
-from uq.experiment.equations._implicit import close_loop, loops, sides
+from uq.experiment.equations._implicit import checked_bound, close_loop, loops, read_bounds, sides
 from uq.experiment.functions._library import number_in, quantity_in
 from uq.experiment.functions._user_function import MixesRuns, UserFunction
 from uq.formulas._function import TEXT, Function
@@ -27,7 +27,7 @@ def add_equations(
 
     A gauge pressure is an equation too: its reading plus an ambient pressure, which may be computed.
     """
-    trees, starts = {}, {}
+    trees, starts, bounds = {}, {}, {}
     places = {name: f"inputs.{name}.ambient" for name in ambients} | {
         name: f"equations.{name}" for name in specs
     }
@@ -39,9 +39,17 @@ def add_equations(
             trees[name] = _tree(reduction, name, spec)
             if spec.start is not None:
                 starts[name] = reduction.amount(spec.start, spec.unit or "")
+        if spec.bounds:
+            with located(f"{places[name]}.bounds"):
+                bounds[name] = read_bounds(reduction, spec)
     library = reduction.library
     needs = {
-        name: library.names_in(tree) + (library.names_in(starts[name]) if name in starts else [])
+        name: [
+            x
+            for part in (tree, starts.get(name), *bounds.get(name, ()))
+            if part
+            for x in library.names_in(part)
+        ]
         for name, tree in trees.items()
     }
     looped = loops(needs, starts)
@@ -74,7 +82,13 @@ def add_equations(
                     raise InputError(f"the equation does not depend on {name}")
                 reduction.kind(tree := reduction.in_own_units(trees[name]))
                 residuals[name] = reduction.settle_rotation(tree, None)[0]
-        close_loop(reduction, residuals, [name for name in order if name not in starts])
+        limits = {}
+        for name in filter(bounds.__contains__, loop):
+            with located(f"{places[name]}.bounds"):
+                if any(set(library.names_in(end)) & set(loop) for end in bounds[name]):
+                    raise InputError("they must not depend on what is solved for")
+                limits[name] = tuple(checked_bound(reduction, name, end) for end in bounds[name])
+        close_loop(reduction, residuals, limits, [name for name in order if name not in starts])
 
     # A loop counts as one equation, under the name of its first.
     first = {name: loop[0] for name, loop in looped.items()}
@@ -114,6 +128,8 @@ def _tree(reduction: Reduction, name: str, spec: EquationSpec) -> Node:
     form = spec.one_of("formula", "function", "solve")
     if (form == "solve") != (spec.start is not None):
         raise InputError('solve and start go together, as in { solve = "x = cos(x)", start = 1 }')
+    if spec.bounds and form != "solve":
+        raise InputError("bounds are only for an equation with solve")
     if spec.solve is not None:
         if spec.empirical is not False:
             raise InputError(

@@ -1,4 +1,7 @@
-"""Derivatives of a function that can only be called, by central differences with a checked step."""
+"""Derivatives of a function that can only be called, by central differences with a checked step.
+
+At the edge of the function's domain the differences are one-sided, and also of second order.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from uq._uncertain import Value, chain, plain, terms_of
+from uq._uncertain import Value, chain, pick, plain, terms_of
 
 _STEPS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)  # of the argument
 _SETTLED = 1e-5  # between two steps; the error of the smaller is a hundredth of that
@@ -41,14 +44,21 @@ def _slope(
     for share in _STEPS:
         if not len(todo):
             break
-        some = {key: column[todo] if np.ndim(column) else column for key, column in readings.items()}
+        some = {key: pick(column, todo) for key, column in readings.items()}
         step = share * size[todo]
         high, low = (function(some | {name: x[todo] + sign * step}) for sign in (1, -1))
         slope = (high - low) / (2 * step)
+        if len(edge := np.flatnonzero(np.isfinite(high) != np.isfinite(low))):
+            far = np.where(np.isfinite(high), high, low)[edge]
+            inward, rows = np.where(np.isfinite(high), step, -step)[edge], todo[edge]
+            near = function(
+                {key: pick(column, edge) for key, column in some.items()} | {name: x[rows] + inward / 2}
+            )
+            slope[edge] = (4 * (near - value[rows]) - (far - value[rows])) / inward
         # A slope that is lost in rounding is small for sure, unless the function moves in jumps.
         rounding = 1e-15 * np.abs(value[todo]) / step / _SETTLED
         gap = np.abs(slope - previous[todo]) / (np.abs(slope) + rounding + 1e-300)
-        is_stuck = (high == value[todo]) & (low == value[todo])
+        is_stuck = (np.fmax(high, low) == value[todo]) & (np.fmin(high, low) == value[todo])
         better = (gap < least[todo]) & ~(is_stuck & has_moved[todo])
         best[todo[better]], least[todo[better]] = slope[better], gap[better]
         previous[todo] = slope

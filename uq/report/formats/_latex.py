@@ -6,7 +6,7 @@ import functools
 import re
 import unicodedata
 
-from uq.formulas._symbols import ACCENTS, GREEK, SCRIPT, SUB
+from uq.formulas._symbols import ACCENTS, GREEK, OVERLINE, OVERLINED, SCRIPT, SUB
 
 _TEXT = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
@@ -32,6 +32,8 @@ _MATH |= {letter: f"\\{name}" for name, letter in GREEK.items()}
 def _character(character: str) -> str:
     if character in _TEXT:
         return _TEXT[character]
+    if OVERLINED.fullmatch(character):
+        return rf"\ensuremath{{\overline{{\mbox{{{escape_latex(character.replace(OVERLINE, ''))}}}}}}}"
     if character in _MATH:
         return rf"\ensuremath{{{_MATH[character]}}}"
     if character.isascii() and len(character) == 1:
@@ -55,7 +57,9 @@ def escape_latex(text: str) -> str:
     if _PLAIN_NUMBER.fullmatch(text):
         return text
     # -- would be a dash.
-    pieces = re.findall(f"{SCRIPT.pattern}|(.[\u0300-\u036f]?)", re.sub("-(?=-)", "-\0", text), re.DOTALL)
+    pieces = re.findall(
+        f"{SCRIPT.pattern}|((?:.{OVERLINE})+|.[\u0300-\u036f]?)", re.sub("-(?=-)", "-\0", text), re.DOTALL
+    )
     return "".join(
         rf"\text{'sub' if kind == SUB else 'super'}script{{{escape_latex(script)}}}"
         if kind

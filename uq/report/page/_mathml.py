@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 from uq.display._cells import one_line
 from uq.display._notation import Notation
 from uq.exceptions import InputError
-from uq.formulas._symbols import GREEK, SCRIPT, SUB, default_symbol
+from uq.formulas._symbols import GREEK, OVERLINE, OVERLINED, SCRIPT, SUB, default_symbol
 from uq.formulas._tree import (
     LIST,
     PRECEDENCE,
@@ -43,8 +43,11 @@ def _word(word: str) -> str:
     """A capital Greek letter is upright by convention, as is any word of several letters."""
     if word.isascii() and word.isdigit():
         return f"<mn>{word}</mn>"
-    if word.startswith("Δ") and len(word) > 1:
-        return f"<mrow>{_word('Δ')}{_word(word[1:])}</mrow>"
+    if OVERLINED.fullmatch(word):
+        return f'<mover accent="true">{_word(word.replace(OVERLINE, ""))}<mo stretchy="true">‾</mo></mover>'
+    pattern = OVERLINED if OVERLINE in word else "^(Δ[\u0300-\u036f]*)"
+    if len(parts := list(filter(None, re.split(pattern, word)))) > 1:
+        return f"<mrow>{''.join(map(_word, parts))}</mrow>"
     letter, *marks = list(unicodedata.normalize("NFD", word) or " ")
     if len(marks) == 1 and marks[0] in _ACCENTS:
         return f'<mover accent="true">{_word(letter)}<mo>{_ACCENTS[marks[0]]}</mo></mover>'

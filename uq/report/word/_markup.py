@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 
 from uq.display._cells import one_line
-from uq.formulas._symbols import SCRIPT, SUB
+from uq.formulas._symbols import ACCENTS, OVERLINE, SCRIPT, SUB
 
 TEXT_WIDTH = 468  # points: as wide as the widest figure
+# What text fonts set badly: a bar over several letters, and an accent over a capital Greek one.
+_NEEDS_MATH = re.compile(f"((?:.{OVERLINE})+|[Γ-Ω][{''.join(dict.fromkeys(ACCENTS.values()))}])")
 
 
 def text(words: str) -> str:
@@ -20,11 +23,25 @@ def run(words: str, style: str = "", script: str = "") -> str:
     return f'<w:r>{look and f"<w:rPr>{look}</w:rPr>"}<w:t xml:space="preserve">{text(words)}</w:t></w:r>'
 
 
+def _inline_math(letters: str) -> str:
+    base = f"<m:e><m:r><m:rPr><m:nor/></m:rPr><m:t>{text(letters[::2])}</m:t></m:r></m:e>"
+    if letters[1] in (OVERLINE, ACCENTS["bar"]):
+        inner = f'<m:bar><m:barPr><m:pos m:val="top"/></m:barPr>{base}</m:bar>'
+    else:
+        inner = f'<m:acc><m:accPr><m:chr m:val="{letters[1]}"/></m:accPr>{base}</m:acc>'
+    # Word centres an equation that has no text beside it.
+    return f"<m:oMath>{inner}</m:oMath><w:r><w:t>\u200b</w:t></w:r>"
+
+
+def _with_accents(words: str) -> str:
+    return "".join(_inline_math(x) if i % 2 else run(x) for i, x in enumerate(_NEEDS_MATH.split(words)))
+
+
 def typeset(words: str) -> str:
     """A run for each part of a text that has symbols, and so may have subscripts or superscripts."""
     first, *rest = SCRIPT.split(words)
-    return run(first) + "".join(
-        run(script, script="subscript" if kind == SUB else "superscript") + run(after)
+    return _with_accents(first) + "".join(
+        run(script, script="subscript" if kind == SUB else "superscript") + _with_accents(after)
         for kind, script, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True)
     )
 

@@ -71,6 +71,8 @@ def _converted(element: Element) -> str:
             return _tag("rad", '<m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/>' + _tag("e", _row(parts)))
         case "mroot":
             return _tag("rad", _tag("deg", _converted(parts[1])) + _tag("e", _converted(parts[0])))
+        case "mover" if parts[1].get("stretchy") == "true":
+            return _tag("bar", '<m:barPr><m:pos m:val="top"/></m:barPr>' + _tag("e", _converted(parts[0])))
         case "mover":
             mark = "".join(parts[1].itertext())
             accent = f'<m:accPr><m:chr m:val="{_ACCENTS.get(mark, text(mark))}"/></m:accPr>'
