@@ -26,6 +26,7 @@ from uq.data.files._grid import Grid
 from uq.data.files._layout import Layout, lay_out
 from uq.data.files._lvm import is_lvm, split_lvm
 from uq.data.files._reshape import crop, fill_merged, transposed, without_hidden
+from uq.data.files._sheet import zero_warnings
 from uq.data.files._toa5 import with_toa5_header
 from uq.data.files._workbook import is_workbook, split_workbook
 from uq.exceptions import InputError, located
@@ -160,6 +161,8 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
         if grid.semicolons and not any(marks.values()) and any(map(is_ambiguous, cells[name])):
             column = Converted(labels(cells[name]), frozenset(filter(is_ambiguous, cells[name])))
         values[name] = column.values
+        if zeros := zero_warnings(name, cells[name]):
+            notes.setdefault(name, []).extend(zeros)
         if column.doubtful:
             doubtful[name] = column.doubtful
         if column.grouped:

@@ -288,7 +288,10 @@ def _complaint(cell: str) -> str:
     if is_number(cell) and ("," in cell or "." in cell) and not cell.endswith("%"):
         return f"'{cell}' is not a number with the decimal mark in use; correct it or set `decimal`"
     if cell.startswith("="):
-        return f"the formula '{cell[:60]}' has no saved value; open the workbook in a spreadsheet and save it"
+        return (
+            f"the formula '{cell[:60]}' has no saved value; open the workbook in a spreadsheet, "
+            "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+        )
     advice = (
         f'; if it stands for no reading, set `missing = ["{cell}"]`'
         if len(cell) < 12 and not is_number(cell)

@@ -96,8 +96,9 @@ class Selection(Spec):
 
 
 class TimeSpec(Spec):
-    column: Annotated[Names, Field(max_length=2)]
+    column: Annotated[Names, Field(max_length=3)]
     unit: str | None = None
+    zone: str | None = None
 
 
 def _extent(given: object) -> object:

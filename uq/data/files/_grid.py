@@ -9,11 +9,9 @@ from typing import Literal, NamedTuple
 
 from uq.data._numbers import MISSING, is_number
 from uq.data.files._bulk import Middle
+from uq.data.logs._stamps import STAMP, is_stamp
 from uq.notices._notice import Notice
 
-_DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
-_CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
-STAMP = re.compile(rf"{_DATE}(?:(?:,? |T){_CLOCK})?|{_CLOCK}")
 # What instruments and spreadsheets write in place of a reading.
 _FLAG = re.compile(
     r"[+-]?(?:over(?:load|flow|range)?|under|ovld|ol|open|inf(?:inity)?|burnout)|\*+|#+\*|#\S+[!?]|=.+", re.I
@@ -58,4 +56,4 @@ def kind(cell: str) -> Literal["empty", "number", "stamp", "flag", "word"]:
         return "empty"
     if is_number(cell):
         return "number"
-    return "stamp" if STAMP.fullmatch(cell) else "flag" if _FLAG.fullmatch(cell) else "word"
+    return "stamp" if STAMP.fullmatch(cell) or is_stamp(cell) else "flag" if _FLAG.fullmatch(cell) else "word"

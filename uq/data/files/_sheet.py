@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from uq.data._numbers import Stored
 from uq.data.files._grid import Block, Grid, kind
 from uq.exceptions import InputError
+from uq.notices._notice import Notice, notice
 
 MAX_CELLS = 50_000_000
+EPOCH = datetime.datetime(1899, 12, 30)  # day 0 of most workbooks
+_LONGEST_DURATION = 3653  # days; a larger number is a date
+_ZEROS = (
+    "the formulas of {columns} all have the saved result 0; if a program wrote the workbook, "
+    "recalculate it in a spreadsheet (Ctrl+Shift+F9 in LibreOffice) and save it"
+)
+
+
+class _Zero(Stored):
+    """A formula's result that may only hold the place of one that was never calculated."""
+
+    __slots__ = ()
 
 
 class Sheet(NamedTuple):
@@ -52,20 +65,45 @@ def shown(value: object, style: str = "") -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
+        value = int(value) if abs(value) < 2**53 and value == int(value) else value
         # A quoted or escaped % is only a label; a bare one shows the number times 100.
         if "%" in style and "%" in re.sub(r'"[^"]*"|\\.', "", style):
             return Stored(f"{value * 100:.15g}%")
         if isinstance(value, int) and re.fullmatch("00+", style):
             return f"{value:0{len(style)}d}"
         return Stored(repr(value))
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     return str(value).strip()
 
 
-def whole_if_so(number: float) -> float:
-    """For formats that hold every number as a float."""
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+def shown_time(days: float, epoch: datetime.datetime = EPOCH) -> str:
+    """A cell with any format of date or time. Its number says which it is, since a format may hide the date."""
+    length = datetime.timedelta(milliseconds=round(86_400_000 * days))
+    if abs(days) > _LONGEST_DURATION:
+        return (epoch + length).isoformat().removesuffix("T00:00:00")
+    hours, rest = divmod(abs(length), datetime.timedelta(hours=1))
+    return f"{'-' * (length.days < 0)}{hours:02d}{str(rest)[1:]}"
+
+
+def doubt_zeros(
+    rows: dict[int, list[str]], formulas: Mapping[int, list[int]], is_stale: bool = False
+) -> None:
+    """Mark the formulas' results that may be a writer's placeholders. `formulas` has their columns in each row.
+
+    They are in doubt if all of the sheet's are 0, or in a book that asks to be recalculated, all of a column's.
+    """
+    places = [(rows[number], j) for number, columns in formulas.items() for j in columns]
+    calculated = {j for row, j in places if not is_zero(row[j])}
+    if is_stale or (not calculated and len(places) > 1):
+        for row, j in places:
+            if j not in calculated and isinstance(row[j], Stored):
+                row[j] = _Zero(row[j])
+
+
+def is_zero(cell: str) -> bool:
+    return not cell.strip("0:%") and "0" in cell
+
+
+def zero_warnings(name: str, cells: Sequence[str]) -> list[Notice]:
+    """For a column of the table."""
+    is_doubted = any(isinstance(cell, _Zero) for cell in (*cells[:100], *cells[-100:]))
+    return [notice("zero-formulas", _ZEROS, columns=[f"'{name}'"])] if is_doubted else []

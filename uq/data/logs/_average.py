@@ -12,12 +12,18 @@ from numpy.typing import NDArray
 
 from uq._parallel import in_order
 from uq.data._table import Table
+from uq.data.logs._spacing import durations, mean_over_time
 from uq.exceptions import InputError, listing
 from uq.notices._notice import Notice, merged, notice
 
 _BATCH = 200_000  # samples
 _DITHER = 0.55  # of a step: noise above this leaves a mean no rounding error to speak of
 _REPEATS = 0.25  # noise below that repeats more of the samples than this
+_FEWEST_REPEATS = 5  # fewer equal samples may be chance, and show no step coarser than the printed digit
+_UNEVEN = (
+    "the samples of {runs} are far from evenly spaced, but count equally: {means}. "
+    "Resample the log at even steps, or average only a part that has them, with `window`"
+)
 _POOLED = (
     "there is one sample of {names} in {runs}, so its scatter is pooled from the other runs; "
     "check that they were as noisy"
@@ -117,7 +123,13 @@ class Samples:
             found[column] = np.add.reduceat(np.multiply(values, own, out=values), self.first) + 0.0
         return found
 
-    def scatters(self, columns: Sequence[str], ids: np.ndarray, has_window: bool = False) -> Scatters:
+    def scatters(
+        self,
+        columns: Sequence[str],
+        ids: np.ndarray,
+        has_window: bool = False,
+        times: np.ndarray | None = None,
+    ) -> Scatters:
         from uq.data.logs._series import MOST_TERMS, Scatter, scatters
 
         values = [self.table.numbers(column) for column in columns]
@@ -141,17 +153,45 @@ class Samples:
             u, dof = np.where(lone, spread, u), np.where(lone, freedom, dof)
             correlation = np.where(lone[:, :, None] & lone[:, None, :], between, correlation)
         steps = np.column_stack([self._steps(x) for x in values]) * (counts > 1)
-        warnings = merged(self._warnings(columns, ids, counts, drifts, has_window))
+        uneven = [] if times is None else list(self._uneven(columns, values, ids, u, times))
+        warnings = merged([*uneven, *self._warnings(columns, ids, counts, drifts, has_window)])
         return Scatters(u, dof, correlation, drifts, steps, tuple(warnings))
+
+    def _uneven(
+        self,
+        columns: Sequence[str],
+        values: list[np.ndarray],
+        ids: np.ndarray,
+        u: np.ndarray,
+        times: np.ndarray,
+    ) -> Iterator[Notice]:
+        for i, rows in enumerate(map(slice, self.first, self.first + self.counts)):
+            if (weights := durations(times[rows])) is None:
+                continue
+            for column, own, size in zip(columns, values, u[i], strict=True):
+                if (mean := mean_over_time(own[rows], weights, size)) is not None:
+                    plain = np.nanmean(own[rows])
+                    digits = 3 + int(np.log10(max(abs(plain / (mean - plain)), 1)))
+                    said = f"'{column}' averages {plain:.{digits + 1}g}, but {mean:.{digits + 1}g} over time"
+                    yield notice("uneven-samples", _UNEVEN, ids[i : i + 1], means=[said])
 
     def _steps(self, values: np.ndarray) -> np.ndarray:
         """The last digit of a channel, in the runs whose noise is too small to dither it (GUM F.2.2.1)."""
-        same = np.append(True, values[1:] == values[:-1])
-        if not (np.add.reduceat(same, self.first, dtype=int) > _REPEATS * self.counts).any():
+        same = np.append(False, values[1:] == values[:-1])
+        same[self.first] = False
+        if not (np.add.reduceat(same, self.first, dtype=int) > _REPEATS * (self.counts - 1)).any():
             return np.zeros(len(self.first))
-        jumps, means = np.abs(np.diff(values, prepend=np.nan)), self.mean(values)
-        jumps[self.first] = 0
-        step = jumps[jumps > 0].min() if (jumps > 0).any() else _last_digit(means)
+        # Each run's levels, in order: complex numbers sort by their real part first.
+        new, means = ~same & ~np.isnan(values), self.mean(values)
+        levels = np.sort(pd.unique(self.run[new] + 1j * values[new]))
+        gaps = np.diff(levels.imag)
+        gaps = gaps[(np.diff(levels.real) == 0) & (gaps > 1e-12 * np.abs(levels.imag[1:]))]
+        if not len(gaps):
+            step = _last_digit(means)
+        elif same.sum() >= _FEWEST_REPEATS:
+            step = gaps.min()
+        else:
+            step = min(gaps.min(), 10.0 ** _place(levels.imag))
         return np.where(self.mean((values - means[self.run]) ** 2) <= (_DITHER * step) ** 2, step, 0.0)
 
     def _pooled(
@@ -204,8 +244,13 @@ def _last_digit(readings: np.ndarray) -> float:
     readings = readings[np.isfinite(readings)]
     if 2 * len(distinct := np.unique(readings)) <= len(readings) or not distinct.any():
         return 0.0
-    place = min(int(Decimal(repr(x)).normalize().as_tuple().exponent) for x in distinct.tolist() if x)
+    place = _place(distinct)
     return 10.0**place if 100 <= np.abs(distinct).max() / 10.0**place < 1e7 else 0.0
+
+
+def _place(readings: np.ndarray) -> int:
+    """The power of ten of the last digit that any of them prints."""
+    return min(int(Decimal(repr(x)).normalize().as_tuple().exponent) for x in readings.tolist() if x)
 
 
 def _batches(counts: np.ndarray) -> Iterator[tuple[np.ndarray]]:

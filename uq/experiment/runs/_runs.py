@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 from collections.abc import Hashable, Mapping, Sequence
@@ -19,8 +20,17 @@ from uq.data.logs._average import Samples, Scatters, split
 from uq.data.logs._clock import Clock, Clocks
 from uq.exceptions import InputError, located, name_runs
 from uq.experiment._keys import DataSpec, InputSpec
+from uq.experiment.runs._copies import without_copies
 from uq.experiment.runs._ids import AUTO, ids_of, require_constant, require_runs
-from uq.experiment.runs._logs import Log, in_time_order, order_of_logs, times_of
+from uq.experiment.runs._logs import (
+    Log,
+    in_time_order,
+    order_of_logs,
+    order_of_rows,
+    reset_warnings,
+    resets_in,
+    skip_warnings,
+)
 from uq.experiment.runs._places import place_of_rows, place_of_spans
 from uq.experiment.runs._tables import load_table
 from uq.experiment.runs._where import chosen
@@ -59,7 +69,11 @@ class Runs:
         with located("time"):
             time = spec.time
             self.clocks = Clocks(
-                table, time.column if time else None, time.unit if time else None, spec.dates
+                table,
+                time.column if time else None,
+                time.unit if time else None,
+                spec.dates,
+                time.zone if time else None,
             )
         self.spec, self.whole, self.warnings = spec, table, list(table.warnings)
         self.rows: np.ndarray  # of `table`, in `whole`
@@ -69,8 +83,11 @@ class Runs:
         self.watched: dict[str, float] = {}  # the columns that matter; the higher, the more worth a look
         self.is_by_run, self.is_reordered = by is not None, False
         self._scatters: dict[tuple[str, ...], Scatters] = {}
-        rows = self._wanted()
-        if by is None and spec.window is None:
+        parts = ["file"] * self._is_stack + ["sheet"] * isinstance(spec.sheet, list | tuple)
+        is_averaged = by is not None or spec.window is not None
+        rows, warnings = without_copies(self._wanted(), table, self.clocks, parts, by or [], is_averaged)
+        self.warnings += warnings
+        if not is_averaged:
             self._take_rows(rows)
         else:
             self._average(rows, by, folder, inputs)
@@ -104,12 +121,19 @@ class Runs:
         self.ids, self.excluded_ids, self.excluded = ids[~out], ids[out], table.take(out)
         return ~out
 
+    def _is_reset(self, rows: np.ndarray) -> bool:
+        """Warn if the clock was put back among these rows, whose times then give neither order nor durations."""
+        with located("time"):
+            clock = self.clocks.required()
+        resets = resets_in(rows, clock, self.clocks, any_cause=False)
+        self.warnings += reset_warnings(resets, clock, self.whole)
+        self.warnings += skip_warnings(rows, clock, self.whole, self.clocks)
+        return bool(resets)
+
     def _take_rows(self, rows: np.ndarray) -> None:
-        if self.clocks.is_stated:
+        if self.clocks.is_stated and not self._is_reset(rows):
             with located("time"):
-                order = np.argsort(
-                    times_of(rows, self.clocks.of(self.clocks.columns[-1]), self.whole), kind="stable"
-                )
+                order = order_of_rows(rows, self.whole, self.clocks, self.warnings)
             rows, self.is_reordered = rows[order], bool((np.diff(order) < 0).any())
         table = self.whole.take(rows)
         keep = self._name(table, self.spec.id, rows + 1)
@@ -161,7 +185,7 @@ class Runs:
         if window:
             with located("window"):
                 self.windows = (cutter := Cutter(window, table, clock, self.is_by_run)).cut(
-                    self.logs, inputs, folder
+                    self.logs, inputs, folder, self.clocks
                 )
             self.warnings += cutter.warnings
             self.watched = dict.fromkeys(cutter.channels, 2)
@@ -172,10 +196,7 @@ class Runs:
             return logs, None
         try:
             with located("time"):
-                logs = [
-                    Log(x.name, in_time_order(x.rows, clock, self.whole, self.clocks, self.warnings))
-                    for x in logs
-                ]
+                logs = [in_time_order(x, clock, self.whole, self.clocks, self.warnings) for x in logs]
         except InputError:
             if self.clocks.is_clock(clock.column) or (self.spec.window and needs_time(self.spec.window)):
                 raise
@@ -272,6 +293,8 @@ class Runs:
         column = self.table.resolve(column)
         self.warnings += self.table.warnings_for([column])
         if self.is_stamped(column) and (clock := self.clock(column)):
+            if not self.logs and column in self.clocks.columns[-1:]:
+                self._is_reset(np.sort(self.rows))
             return clock.measured()
         return (self.samples or self.table).numbers(column)
 
@@ -280,12 +303,21 @@ class Runs:
         cells = self.samples.cells(column) if self.samples else self.table.frame[column]
         return pd.Series(self.numbers(column)) if cells is None else cells
 
+    def _times(self) -> np.ndarray | None:
+        """Of the samples. A study that does not need them must not fail for them."""
+        with contextlib.suppress(InputError):
+            if clock := self.clocks.own():
+                return clock.seconds[self.rows]
+        return None
+
     def sampling(self, columns: list[str]) -> Scatters | None:
         """How well the means of these columns are known, if runs are averages."""
         if self.samples is None or not columns:
             return None
         if (key := tuple(columns)) not in self._scatters:
-            self._scatters[key] = self.samples.scatters(columns, self.ids, bool(self.spec.window))
+            self._scatters[key] = self.samples.scatters(
+                columns, self.ids, bool(self.spec.window), self._times()
+            )
         found = self._scatters[key]
         self.warnings += found.warnings  # only now: a drift in an input that no result uses is no concern
         self.watched = dict(zip(columns, found.drifts.mean(axis=0).tolist(), strict=True)) | self.watched

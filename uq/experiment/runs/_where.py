@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from uq.data.logs._clock import Clock
+from uq.data.logs._stamps import is_stamp
 from uq.exceptions import InputError
 
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -127,6 +128,19 @@ def is_among(column: ArrayLike, values: list[object]) -> np.ndarray:
     return (as_words | pd.to_numeric(cells, errors="coerce").isin(typed)).to_numpy()
 
 
+def _equal(cells: Any, values: list[object], clock: Callable[[], Clock | None]) -> np.ndarray:
+    """A stamp matches its own text, and the same time however the file writes it."""
+    found = is_among(cells, values)
+    try:
+        if (stamps := [str(x) for x in values if is_stamp(x)]) and (own := clock()):
+            for text in stamps:
+                found = found | own.compare(operator.eq, text)
+    except InputError:
+        if not found.any():
+            raise
+    return found
+
+
 def chosen(
     where: object,
     cells: Callable[[str], Any],
@@ -147,6 +161,6 @@ def chosen(
             except ValueError:
                 raise InputError(f"'{column} {sign}' needs a number, not '{values[0]}'") from None
             return _ORDER[sign](numbers(column), limit)
-        return is_among(cells(column), values) == (sign == "==")
+        return _equal(cells(column), values, lambda: clock(column)) == (sign == "==")
 
     return meets(_conditions(where))

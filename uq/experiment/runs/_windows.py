@@ -14,13 +14,13 @@ from uq._rounding import format_number
 from uq.data._headers import is_unit
 from uq.data._numbers import is_number
 from uq.data._table import Table
-from uq.data.logs._clock import HOURS, MINUTES, Clock, duration, seconds_in
+from uq.data.logs._clock import HOURS, MINUTES, Clock, Clocks, duration, seconds_in
 from uq.data.logs._stamps import is_stamp, parse_stamps
 from uq.data.logs._steady import FEWEST_SAMPLES, Channel, Unsteady, find_plateaus
 from uq.exceptions import InputError, listing, located, name_runs
 from uq.experiment._keys import InputSpec, WindowSpec
 from uq.experiment.runs._ids import plain_keys
-from uq.experiment.runs._logs import Log
+from uq.experiment.runs._logs import Log, require_order
 from uq.experiment.runs._tables import load_table
 from uq.experiment.runs._where import is_among
 from uq.notices._notice import Notice, at_place, notice
@@ -72,23 +72,28 @@ class Cutter:
         self.channels: list[str] = []  # those that must be steady
         self.marks: Table | None = None
 
-    def cut(self, logs: list[Log], inputs: Mapping[str, InputSpec], folder: Path) -> list[Window]:
+    def cut(
+        self, logs: list[Log], inputs: Mapping[str, InputSpec], folder: Path, clocks: Clocks
+    ) -> list[Window]:
         spec = self.spec
         form = spec.one_of("last", "steady", "dataset" if spec.dataset else "file")
         if (spec.length is None) == (form == "steady"):
             raise InputError(
                 'steady and length go together, as in { steady = { T = "0.2 K" }, length = "60 s" }'
             )
-        if needs_time(spec) and not self.clock:
-            raise InputError(
-                f'it is not plain which column of {self.table.source} has the time; set time = "its name"'
-            )
+        if needs_time(spec):
+            self.clock = clocks.required()
         if form == "last":
-            return self._last(logs)
-        if form == "steady":
-            return self._steady(logs, inputs)
-        self.marks = load_table(spec, folder)
-        return list(self._marked(logs, self.marks))
+            windows = self._last(logs)
+        elif form == "steady":
+            windows = self._steady(logs, inputs)
+        else:
+            self.marks = load_table(spec, folder)
+            windows = list(self._marked(logs, self.marks))
+        if self.clock:
+            for window in windows:
+                require_order(logs[window.log], window.at, self.clock, self.table)
+        return windows
 
     def _axis(self, extent: int | str, log: Log) -> tuple[np.ndarray, float]:
         """Each sample's place, and the distance from first to last that the extent means."""
