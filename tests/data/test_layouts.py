@@ -1,5 +1,7 @@
 """Tables that are not one row of names above one row for each run."""
 
+import itertools
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -338,3 +340,44 @@ def test_a_missing_code_needs_no_unit(text, code):
 def test_the_cell_whose_unit_differs_is_blamed(text, cells, message):
     with pytest.raises(InputError, match=message):
         read(text("n,Q\n" + "".join(f"1,{cell}\n" for cell in cells))).numbers("Q")
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))), ids=str)
+@pytest.mark.parametrize(
+    ("ids", "footer"),
+    [
+        *itertools.product(
+            ["123", "abc"],
+            [
+                [["Mean", "21.5", "3.5"]],
+                [["Min", "20.5", "2.5"], ["Max", "22.5", "4.5"]],
+                [["Total", "", "10.5"]],
+            ],
+        ),
+        ("123", [["Checked by AB", "", ""]]),  # below names, it could be a run with no readings
+    ],
+)
+def test_a_footer_is_found_in_any_order_of_columns(tmp_path, order, footer, ids):
+    rows = [["run", "T", "Q"], *([run, f"2{i}.5", f"{i + 2}.5"] for i, run in enumerate(ids)), *footer]
+    (path := tmp_path / "runs.csv").write_text("\n".join(",".join(row[j] for j in order) for row in rows))
+    table = read(path)
+    assert table.numbers("Q").tolist() == [2.5, 3.5, 4.5]
+    assert [said.code for said in table.warnings] == ["rows-left-out"]
+
+
+@pytest.mark.parametrize("words", [["good", "average", "poor", "average"], ["off", "low", "min", "max"]])
+def test_a_label_that_looks_like_a_footer_is_kept(tmp_path, words):
+    (path := tmp_path / "runs.csv").write_text(
+        "T,state\n" + "".join(f"{i}.5,{x}\n" for i, x in enumerate(words))
+    )
+    assert read(path).frame["state"].tolist() == words
+
+
+@pytest.mark.parametrize("between", ["", ",,,", "---,---,---,---", "# probes swapped", "as calibrated,,,"])
+def test_a_row_between_two_rows_of_the_header(tmp_path, between):
+    body = "1.5,2.5,3.5,4.5\n2.5,3.5,4.5,5.5\n"
+    (path := tmp_path / "runs.csv").write_text(f"T,p,Q,m\n{between}\ndegC,kPa,W,kg/s\n{body}")
+    table = read(path)
+    assert table.units == {"T": "degC", "p": "kPa", "Q": "W", "m": "kg/s"} and len(table) == 2
+    path.write_text(f"Hot,,Cold,\n{between}\nTin,Tout,Tin,Tout\n{body}")
+    assert list(read(path).frame) == ["Hot Tin", "Hot Tout", "Cold Tin", "Cold Tout"]

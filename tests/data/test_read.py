@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from uq.data import _text
+from uq.data._paths import is_pattern
 from uq.data._read import read
-from uq.data._stack import is_pattern
 from uq.data._text import read_text
 from uq.data.files import _bulk
 from uq.exceptions import InputError

@@ -216,3 +216,22 @@ def test_micro_is_shown_as_a_greek_letter():
     assert {text: pretty(text) for text in shown} == shown
     for text in ("Btu/h", "unitless", "usgpm", "us_ton", "cu m", "lumen", "u", "quantum"):
         assert pretty(text) == text
+
+
+@pytest.mark.parametrize(
+    ("spellings", "pascals"),
+    [
+        (["mm of Hg", "mm Hg", "mm-Hg", "MM OF HG", "millimetres of mercury"], 133.3224),
+        (["cm of Hg", "cmHg"], 1333.224),
+        (["in. of Hg", "inches of mercury", "inch Hg"], 3386.389),
+        (["m of Hg"], 133322.4),
+        (["mm of water", "mm of H2O", "mm of H₂O", "mmAq", "mm w.g."], 9.80665),
+        (["inches of water column", "in of WC", "in. w.g."], 249.0889),
+        (["ft of water", "feet of water"], 2989.067),
+        (["m of water"], 9806.65),
+    ],
+)
+def test_a_column_of_liquid_is_a_pressure(spellings, pascals):
+    for unit in map(parse_unit, spellings):
+        assert unit.dimension == parse_unit("Pa").dimension
+        assert unit.to_si(1.0) == pytest.approx(pascals, rel=1e-6)

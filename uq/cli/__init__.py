@@ -23,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if rest and "own" in options and options.own.words and not any(word.startswith("--") for word in rest):
         getattr(options, options.own.words).extend(rest)  # argparse stops collecting them at the first option
     elif rest:
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+        hint = "" if rest[0].startswith("-") else "; if this is part of a path, put the path in double quotes"
+        parser.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
     if options.command is None:
         parser.print_help()
         return 0

@@ -30,6 +30,16 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _target(path: str) -> str:
+    """Windows takes the end of "my report\\" for a quotation mark, and adds the later arguments to the path."""
+    if '"' in path[:-1]:
+        raise argparse.ArgumentTypeError(
+            f"{path} has a quotation mark; leave out the backslash at the end of a quoted path"
+        )
+    path = os.path.expanduser(path)  # which Windows's shells leave undone
+    return path[:-1] + "/" if path.endswith('"') else path
+
+
 def _output_options(parser: argparse.ArgumentParser, report: bool = True) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print the unrounded results as JSON, and nothing else"
@@ -41,8 +51,8 @@ def _output_options(parser: argparse.ArgumentParser, report: bool = True) -> Non
         parser.add_argument("--all", action="store_true", help="print every table, the long ones too")
         parser.add_argument(
             "--out",
+            type=_target,
             metavar="DIR",
-            type=os.path.expanduser,  # which Windows's shells leave undone
             help="write report.html, report.docx, tables, figures and results.json",
         )
 
@@ -99,7 +109,9 @@ def build_parser() -> argparse.ArgumentParser:
     init.add_argument(
         "--template", choices=["condenser", "exchanger", "rod", "tube"], help="add the equations of this rig"
     )
-    init.add_argument("--out", metavar="STUDY", help="where to write it (default: study.toml; - prints it)")
+    init.add_argument(
+        "--out", type=_target, metavar="STUDY", help="where to write it (default: study.toml; - prints it)"
+    )
     init.add_argument("--force", action="store_true", help="replace an existing study")
     add_file_options(init)
 

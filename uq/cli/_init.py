@@ -14,7 +14,7 @@ from uq._files import write_atomically
 from uq.analyses.common._command import file_options
 from uq.cli import _terminal as terminal
 from uq.data import _datasets
-from uq.data._stack import is_pattern, matches
+from uq.data._paths import is_pattern, matches, user_path
 from uq.exceptions import InputError, listing, located
 from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
@@ -24,10 +24,10 @@ from uq.starter._draft import Draft, draft
 
 
 def init(options: Namespace) -> int:
-    out = None if options.out == "-" else Path(os.path.expanduser(options.out or "study.toml"))
+    out = None if options.out == "-" else Path(options.out or "study.toml")
     if out and (out.is_dir() or (options.out or "").endswith(("/", os.sep))):
         out /= "study.toml"
-    source = _as_one([os.path.expanduser(name) for name in options.files])
+    source = _as_one([str(user_path(name)) for name in options.files])
     bundled = (
         not os.path.isfile(source) and source.partition("/")[0] in _datasets.names() and "." not in source
     )
@@ -89,7 +89,9 @@ def _as_one(files: list[str]) -> str:
         return files[0]
     for name in names:
         if not os.path.isfile(name):
-            raise InputError(f"{name}: no such file")
+            whole = " ".join(files)
+            hint = f'; put a path with spaces in quotes, as "{whole}"' if os.path.exists(whole) else ""
+            raise InputError(f"{name}: no such file{hint}")
     head = os.path.commonprefix(names)
     tail = os.path.commonprefix([name[len(head) :][::-1] for name in names])[::-1]
     # Trial10 and Trial11 are better called Trial* than Trial1*, which would miss Trial20.

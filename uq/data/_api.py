@@ -11,7 +11,12 @@ from typing import Literal
 import pandas as pd
 
 from uq.data._read import read
-from uq.notices._notice import merged
+from uq.notices._notice import at_place, merged, notice
+
+_MERGED = (
+    "'{column}' has both {a} and {b}, which are read as one number; if they are different labels, "
+    "give the file itself to uq.Experiment"
+)
 
 
 def read_table(
@@ -69,6 +74,12 @@ def read_table(
         missing=[missing] if isinstance(missing, str | Real) else missing,
     )
     overloads = [said for notes in table.notes.values() for said in notes if said.code == "overload"]
-    for said in merged([*table.warnings, *overloads]):
+    frame = table.to_frame()
+    twins = [
+        notice("label-or-number", _MERGED, column=name, a=pair[0], b=pair[1])
+        for name, typed in table.typed.items()
+        if frame[name].dtype.kind == "f" and (pair := typed.whole.twins)
+    ]
+    for said in merged([*table.warnings, *overloads, *at_place(twins, table.source)]):
         warnings.warn(said, stacklevel=2)
-    return table.to_frame()
+    return frame

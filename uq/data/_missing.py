@@ -10,10 +10,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from uq.data import _codes
 from uq.data._numbers import are_padded, is_number, to_number
 from uq.data._table import Table
-
-_OVERLOAD = (9.8999e37, 9.9101e37)  # SCPI's 9.9E+37 and 9.91E+37, of either sign, in single precision too
 
 
 def split_codes(missing: Sequence[float | str]) -> tuple[list[float], set[str]]:
@@ -29,7 +28,7 @@ def is_listed(cell: str, numbers: Collection[float]) -> bool:
 
 
 def is_overload(cell: str) -> bool:
-    return "%" not in cell and any(_is_overload(np.array(to_number(cell, mark) or 0)) for mark in ".,")
+    return "%" not in cell and any(_codes.is_code(np.array(to_number(cell, mark) or 0)) for mark in ".,")
 
 
 def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
@@ -43,10 +42,9 @@ def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
             if cells.dtype.kind not in "fiu":
                 continue
         values = cells.to_numpy(float, na_value=np.nan) if cells.dtype != float else cells.to_numpy()
-        least, most = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
         empty = np.isin(values, numbers) if numbers else None
-        if max(-least, most) >= _OVERLOAD[0]:
-            overloads = _is_overload(values)
+        if _codes.may_have_codes(values):
+            overloads = _codes.is_code(values)
             unlisted = np.flatnonzero(overloads if empty is None else overloads & ~empty)
             said = table.at_rows(
                 unlisted,
@@ -54,17 +52,13 @@ def without_codes(table: Table, missing: Sequence[float | str]) -> Table:
                 "an overload code in {counts} is taken as missing ({codes} in {row}{rows:|s} {rows}); "
                 "check the sensor and its range",
                 counts=[f"{len(unlisted)} of {len(values)} rows of '{name}'"],
-                codes=[f"{x:g}" for x in np.unique(values[unlisted])],
+                codes=[f"{x:.10g}" for x in np.unique(values[unlisted])],
             )
             notes[name] = (*notes.get(name, ()), *said)
             empty = overloads if empty is None else empty | overloads
         if empty is not None and empty.any():
             frame[name] = np.where(empty, np.nan, values)
     return replace(table, frame=frame, notes=notes)
-
-
-def _is_overload(values: np.ndarray) -> np.ndarray:
-    return (np.abs(values) >= _OVERLOAD[0]) & (np.abs(values) < _OVERLOAD[1])
 
 
 def _has_numbers(cells: pd.Series) -> bool:
@@ -79,7 +73,7 @@ def _without_words(
     def is_code(cell: object) -> bool:
         number = to_number(text := str(cell).strip())
         return text.casefold() in words or (
-            number is not None and (number in numbers or bool(_is_overload(np.array(number))))
+            number is not None and (number in numbers or bool(_codes.is_code(np.array(number))))
         )
 
     codes = [cell for cell in {x for x in cells.tolist() if isinstance(x, str | Real)} if is_code(cell)]

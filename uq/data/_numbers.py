@@ -67,6 +67,7 @@ class Converted:
     values: Any  # an array of integers, floats or text
     doubtful: frozenset[str] = frozenset()  # cells, such as 1,234, that could be either of two numbers
     grouped: str = ""  # a cell such as 1,234 that was taken for thousands on the evidence of other columns
+    is_respelt: bool = False  # text in which the numbers have lost their trailing zeros
 
 
 def to_number(cell: str, mark: str = ".") -> float | None:
@@ -148,7 +149,7 @@ def convert(cells: Sequence[str], mark: str | None, stated: bool = False) -> Con
         pairs = list(zip(cells, values, strict=True))
         doubtful |= {cell for cell, value in pairs if value is None and is_number(cell) and "%" not in cell}
         text = [cell if x is None else None if math.isnan(x) else _respelt(cell, x) for cell, x in pairs]
-        return Converted(np.array(text, dtype=object), frozenset(doubtful), grouped=guess)
+        return Converted(np.array(text, dtype=object), frozenset(doubtful), guess, is_respelt=True)
     if are_padded(distinct):
         return Converted(labels(cells))
     array = np.array(values, dtype=float)

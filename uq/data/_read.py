@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uq.data._headers import name_columns, same_unit, strip_unit
+from uq.data._headers import is_unit, name_columns, same_unit, strip_unit
+from uq.data._labels import Part, Spelling, Typed
 from uq.data._missing import is_listed, is_overload, split_codes, without_codes
 from uq.data._numbers import Converted, are_padded, convert, is_ambiguous, is_number, labels, proven_mark
-from uq.data._stack import file_labels, is_pattern, matches, stack
+from uq.data._paths import is_pattern, matches, user_path
+from uq.data._stack import file_labels, stack
 from uq.data._table import Origin, Table
 from uq.data._text import check_size, decode, read_bytes, refuse_binary
 from uq.data.files._bulk import Irregular, splice
@@ -54,7 +56,7 @@ class Settings:
 
 def read(path: str | os.PathLike[str], **given: Any) -> Table:
     """Read a file of any format, or all that match a pattern. `given` are the fields of `Settings`."""
-    settings, path = Settings(**given), Path(os.path.expanduser(path))
+    settings, path = Settings(**given), user_path(path)
     if settings.decimal not in (None, ".", ","):
         raise InputError(f'`decimal` must be "." or ",", not \'{settings.decimal}\'')
     if settings.hidden not in (None, "keep", "drop"):
@@ -154,13 +156,16 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
     shown = set(marks.values()) - {None}
     common = shown.pop() if len(shown) == 1 else None
 
-    values, doubtful = {}, {}
+    values, doubtful, typed = {}, {}, {}
     notes = {name: [said] for name, said in named.notes.items()}
     for name in cells:
         column = convert(cells[name], marks[name] or common, stated=decimal is not None)
         if grid.semicolons and not any(marks.values()) and any(map(is_ambiguous, cells[name])):
             column = Converted(labels(cells[name]), frozenset(filter(is_ambiguous, cells[name])))
         values[name] = column.values
+        # A column with a unit holds quantities, so 2.5 and 2.50 are one value.
+        if (column.values.dtype != object or column.is_respelt) and not is_unit(named.units.get(name, "")):
+            typed[name] = cells[name]
         if zeros := zero_warnings(name, cells[name]):
             notes.setdefault(name, []).extend(zeros)
         if column.doubtful:
@@ -175,10 +180,15 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
             )
             notes.setdefault(name, []).append(said)
     rows = np.array(layout.numbers)
+    parts: dict[str, tuple[Part, ...]] = {
+        name: (Part.of(values[name], column),) for name, column in typed.items()
+    }
     if grid.middle:
         if doubtful or not common and any(marks.values()):
             raise Irregular
-        values, rows = splice(grid.middle, named.names, values, layout.numbers, common, grid.missing)
+        values, rows, parts = splice(
+            grid.middle, named.names, values, typed, layout.numbers, common, grid.missing
+        )
     return Table(
         pd.DataFrame(values, copy=False),
         {name: unit for name, unit in named.units.items() if name in values},
@@ -188,4 +198,5 @@ def _tabulate(grid: Grid, layout: Layout, decimal: str | None, codes: list[float
         notes={name: at_place(said, source) for name, said in notes.items()},
         doubtful=doubtful,
         origin=Origin(source, rows, grid.noun),
+        typed={name: Typed(Spelling(name, own)) for name, own in parts.items()},
     )

@@ -2,45 +2,19 @@
 
 from __future__ import annotations
 
-import glob
 import hashlib
+import itertools
 import os
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from uq.data._headers import same_unit
+from uq.data._labels import Part, Spelling, Typed, text_of
 from uq.data._table import Origin, Table
 from uq.exceptions import InputError
 from uq.notices._notice import Notice, merged
-
-
-def is_pattern(path: str | os.PathLike[str]) -> bool:
-    """Whether the path stands for several files, as Trial*.csv does."""
-    # Brackets in the name of a folder that exists are only brackets.
-    return not os.path.exists(path) and bool(re.search(r"[*?]|\[.+\]", _split(Path(path))[1]))
-
-
-def _split(path: Path) -> tuple[Path, str]:
-    base = next((parent for parent in path.parents if os.path.isdir(parent)), Path())
-    return base, str(path.relative_to(base))
-
-
-def matches(pattern: Path) -> list[Path]:
-    """In natural order, so that Trial2 comes before Trial10."""
-    base, rest = _split(pattern)
-    found = [base / name for name in glob.glob(rest, root_dir=base)]
-    files = [path for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's locks
-    if not files:
-        raise InputError("no file matches")
-
-    def natural(path: Path) -> tuple[list[int | str], str]:
-        pieces = re.split(r"(\d+)", str(path).casefold())
-        return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], str(path)
-
-    return sorted(files, key=natural)
 
 
 def file_labels(paths: list[Path]) -> list[str]:
@@ -59,10 +33,21 @@ def stack(tables: list[Table], key: str, names: list[str], source: str) -> Table
         )
     renamings = [_match_columns(first, table) for table in tables]
     frames = [table.frame.rename(columns=own) for table, own in zip(tables, renamings, strict=True)]
+    spellings = [
+        {own[column]: x.whole for column, x in table.typed.items()}
+        for table, own in zip(tables, renamings, strict=True)
+    ]
+    typed = {}
+    for column in dict.fromkeys(column for own in spellings for column in own):
+        sides = [(own.get(column), frame[column]) for own, frame in zip(spellings, frames, strict=True)]
+        # The readings of a long log keep no spelling, and none must be made up for them.
+        if all(whole or cells.dtype.kind != "f" for whole, cells in sides):
+            parts = (whole.parts if whole else [Part(cells.to_numpy())] for whole, cells in sides)
+            typed[column] = Typed(Spelling(column, tuple(itertools.chain(*parts))))
     for column in first.frame.columns:
         if len({frame[column].dtype.kind in "fi" for frame in frames}) > 1:
             for frame in frames:
-                frame[column] = frame[column].map(str, na_action="ignore")
+                frame[column] = frame[column].map(text_of, na_action="ignore")
     lengths = [len(frame) for frame in frames]
     labels = pd.DataFrame({key: np.repeat(np.array(names, dtype=object), lengths)})
     doubtful: dict[str, frozenset[str]] = {}
@@ -86,6 +71,7 @@ def stack(tables: list[Table], key: str, names: list[str], source: str) -> Table
             np.concatenate([table.origin.rows for table in tables if table.origin]),
             first.origin.noun if first.origin else "row",
         ),
+        typed=typed,
     )
 
 

@@ -11,15 +11,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from uq._round_off import without_round_off
+from uq.data._codes import likely_codes
 from uq.data._headers import name_columns, same_unit, split_header, strip_unit, tidy
+from uq.data._labels import Typed, text_of, twins
 from uq.data._numbers import is_ambiguous, is_number, to_number
 from uq.exceptions import InputError, listing, located, unknown
 from uq.notices._notice import Notice, at_place, merged, notice
 from uq.units._containers import split_unit
 
-# Loggers write these for no reading. They might be readings, so are only pointed out.
-_USUAL_CODES = (-999, -999.9, -999.99, -7999, -9999, -9999.9, -99999)
 _UNNAMED = "the table"
+_TWINS = (
+    "'{column}' has both {a} and {b}, which are taken as different labels; if they are one value, "
+    "type them alike, or give the column a unit"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ class Table:
     origin: Origin | None = field(default=None, repr=False)
     joined: Mapping[str, Origin] = field(default_factory=dict, repr=False)  # columns of other tables
     index: pd.Index | None = field(default=None, repr=False)  # of the whole DataFrame that it came from
+    typed: Mapping[str, Typed] = field(default_factory=dict, repr=False)  # numbers that may be labels
 
     @classmethod
     def from_frame(cls, df: pd.DataFrame) -> Table:
@@ -127,19 +133,20 @@ class Table:
 
     def _usual_codes(self, column: str) -> list[Notice]:
         cells = self.frame[column]
-        if cells.dtype.kind not in "fi" or not (cells <= max(_USUAL_CODES)).any():
+        if cells.dtype.kind not in "fi":
             return []
+        values = cells.to_numpy(float, na_value=np.nan) if cells.dtype != float else cells.to_numpy()
         return [
             said
-            for code in cells[cells.isin(_USUAL_CODES)].unique()
+            for code in likely_codes(values, self.units.get(column, ""))
             for said in self.at_rows(
-                np.flatnonzero(cells == code),
+                np.flatnonzero(values == code),
                 "missing-code",
                 "{columns} {columns:has|have} {code} in {row}{rows:|s} {rows}, used as a reading; "
                 "if it stands for none, set `missing = [{code}]`",
                 column,
                 columns=[f"'{column}'"],
-                code=f"{code:g}",
+                code=f"{code:.10g}",
             )
         ]
 
@@ -192,6 +199,43 @@ class Table:
             raise InputError(f"{place}: {_complaint(str(cells.iloc[bad[0]]))}{others}")
         return values
 
+    def labelled(self, names: Iterable[str]) -> Table:
+        """With these columns as labels: text where numbers would merge or misname them, as with 1.10 and 007."""
+        columns = [
+            x for x in filter(None, map(self.find, names)) if x in self.typed and self.typed[x].whole.is_text
+        ]
+        if not columns:
+            return self
+        frame, said = self.frame.copy(deep=False), []
+        for column in columns:
+            frame[column] = self.spelled(column)
+            if (whole := self.typed[column].whole).is_doubtful:
+                doubt = notice("label-or-number", _TWINS, column=column, a=whole.twins[0], b=whole.twins[1])
+                said += at_place([doubt], self.source)
+        return replace(self, frame=frame, warnings=(*self.warnings, *said))
+
+    def spelled(self, column: str) -> pd.Series:
+        """The column as text, with the zeros that were typed."""
+        cells = self.frame[column]
+        if column not in self.typed:
+            return cells.astype(object).map(text_of, na_action="ignore").astype(object)
+        texts = self.typed[column].texts().copy()
+        texts[cells.isna().to_numpy()] = None
+        return pd.Series(texts, dtype=object)
+
+    def twin_labels(self, column: str) -> tuple[str, ...]:
+        """Two cells that are one number and plainly different labels, if there are any."""
+        if typed := self.typed.get(column):
+            return typed.whole.twins if typed.whole.is_numbering else ()
+        cells = self.frame[column]
+        return twins(cells.unique()) if cells.dtype.kind == "O" and not self.units.get(column) else ()
+
+    def needs_spelling(self, column: str) -> bool:
+        """Whether the column's labels match others only as text, and not by their value."""
+        if typed := self.typed.get(column):
+            return typed.whole.is_numbering or bool(typed.whole.twins)
+        return bool(self.twin_labels(column))
+
     def take(self, mask_or_indices: ArrayLike) -> Table:
         """The rows that a mask or a list of positions selects."""
         chosen = np.asarray(mask_or_indices)
@@ -203,6 +247,7 @@ class Table:
             frame=self.frame.take(indices).reset_index(drop=True),
             origin=self._origin().take(indices),
             joined={column: origin.take(indices) for column, origin in self.joined.items()},
+            typed={column: typed.take(indices) for column, typed in self.typed.items()},
         )
 
     def join(self, other: Table, on: Sequence[str] | Mapping[str, str]) -> Table:
@@ -219,7 +264,14 @@ class Table:
             a, b = self.units.get(mine), other.units.get(theirs)
             if a and b and not same_unit(a, b):
                 raise InputError(f"column '{mine}' is in {a} in {self.source}, but in {b} in {other.source}")
-        keys = [_comparable(self.frame[mine], other.frame[theirs]) for mine, theirs in pairs]
+        doubts = self.labelled(x for x, _ in pairs).warnings[len(self.warnings) :]
+        other = other.labelled(x for _, x in pairs)
+        keys = [
+            (self.spelled(mine), other.spelled(theirs))
+            if self.needs_spelling(mine) or other.needs_spelling(theirs)
+            else _comparable(self.frame[mine], other.frame[theirs])
+            for mine, theirs in pairs
+        ]
         left, right = (pd.DataFrame(dict(enumerate(side))) for side in zip(*keys, strict=True))
         right = right.dropna()  # an empty key matches nothing, not every other empty key
         if len(repeated := right.index[right.duplicated()]):
@@ -237,7 +289,7 @@ class Table:
             other=other.source,
             keys=listing(list(on)),
         )
-        return replace(joined, warnings=(*joined.warnings, *lost))
+        return replace(joined, warnings=(*joined.warnings, *doubts, *lost))
 
     def beside(self, other: Table, rows: np.ndarray, but: Sequence[str]) -> Table:
         """Add the columns of `other` that this table lacks, from one of its `rows` for each of these."""
@@ -257,11 +309,13 @@ class Table:
             notes=both(self.notes, other.notes),
             doubtful=both(self.doubtful, other.doubtful),
             joined=both(self.joined, origins),
+            typed=both(self.typed, {c: x.take(rows) for c, x in other.typed.items()}),
         )
 
     def to_frame(self) -> pd.DataFrame:
         """A DataFrame of the caller's own, with `attrs["units"]`."""
-        frame = self.frame.copy()
+        numberings = [name for name, typed in self.typed.items() if typed.whole.is_never_number]
+        frame = self.labelled(numberings).frame.copy()
         frame.attrs = {"units": dict(self.units)}
         return frame
 
@@ -302,6 +356,9 @@ def _complaint(cell: str) -> str:
 
 def _comparable(left: pd.Series, right: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Keys of one type: tube 7 is a number in one file, but text in a file that also has tube 7b."""
+    if {left.dtype.kind, right.dtype.kind} in ({"f"}, {"f", "i"}):
+        both = without_round_off(pd.concat([left, right]).to_numpy(float, na_value=np.nan))
+        return pd.Series(both[: len(left)]), pd.Series(both[len(left) :])
     if (left.dtype.kind in "fiu") == (right.dtype.kind in "fiu"):
         return left, right
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from uq._round_off import without_round_off
 from uq.exceptions import InputError, located, unknown
 from uq.experiment import _doubts
 from uq.experiment._inputs import read_input, typical
@@ -299,11 +300,17 @@ class Reduction:
         # A gauge pressure is chosen by its reading, as in the file.
         column = name if quantity is None else self.quantities[self.reading(name)].column
         if self.runs and column is not None:
-            return self.runs.cells(column)
+            cells = self.runs.cells(column)
+            return without_round_off(cells.to_numpy()) if cells.dtype == float else cells
         if quantity is None:
             raise self._unknown(name)
         values = self.values(Name(name))
-        return values if quantity.kind.text else quantity.unit.from_si(values)
+        if quantity.kind.text:
+            return values
+        # Temperatures are worked out in kelvins, so a value near 0 °C has the round-off of 273.
+        return without_round_off(
+            quantity.unit.from_si(values), 1e3 * (quantity.unit.dimension == TEMPERATURE)
+        )
 
     def values(self, tree: Node) -> np.ndarray:
         """A tree's SI value in each run."""

@@ -116,11 +116,14 @@ def _excluded_from_data(reduction: Reduction, spec: Selection, by: Sequence[str]
     def column(name: str) -> str:
         return table.resolve(str(quantities[name].column) if name in quantities else name)
 
+    def cells(name: str) -> pd.Series:
+        return table.labelled([column(name)]).frame[column(name)]
+
     keep = np.ones(len(ids), dtype=bool)
     try:
         if spec.where:
-            keep = chosen(spec.where, lambda x: table.frame[column(x)], lambda x: table.numbers(column(x)))
-        rows = table.frame[[column(name) for name in by]].to_numpy(object)
+            keep = chosen(spec.where, cells, lambda x: table.numbers(column(x)))
+        rows = pd.DataFrame({name: cells(name) for name in by}, index=range(len(ids))).to_numpy(object)
     except InputError:
         return [(run, None) for run in ids]
     return [(run, tuple(row)) for run, row, wanted in zip(ids, rows, keep, strict=True) if wanted]

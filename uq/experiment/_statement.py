@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from uq.data._paths import user_path
 from uq.experiment._keys import EquationSpec, ModelSpec, TableSpec
 from uq.experiment._rig import Rig
 from uq.experiment.functions._user_function import UserFunction
@@ -54,13 +55,13 @@ def statement_of(rig: Rig, tables: Iterable[TableSpec] = (), title: str = "") ->
     read = [data, data.window, *data.join] if data else []
     names = [x.file for x in (*read, *spec.tables.values(), *spec.fluids.values(), *tables) if x]
     names += [curve.source for curve in spec.curves.values()]
-    paths = (os.path.expanduser(name) for name in names if isinstance(name, str | os.PathLike))
+    paths = (user_path(name, rig.folder) for name in names if isinstance(name, str | os.PathLike))
     return Statement(
         title,
         kept,
         averaging_of(runs.as_read) if runs else None,
         dict(rig.reduction.quantities),
-        tuple((rig.folder / path).absolute() for path in paths),
+        tuple(path.absolute() for path in paths),
         rig.checksums,
         {name: runs.table.units.get(name, "") for name in runs.table.frame} if runs else {},
         frozenset(rig.reduction.library.packages | rig.reduction.library.fluids.packages),

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from uq._round_off import are_equal
 from uq._uncertain import Value, plain
 from uq.formulas._function import Function, Remark
 from uq.formulas._points import OF_POINTS, why_not
@@ -39,7 +40,7 @@ def _equal(a: Any, b: Any) -> Value:
     a, b = np.asarray(plain(a)), np.asarray(plain(b))
     if a.dtype.kind in "OU":
         return np.where((a == "") | (b == ""), np.nan, a == b)
-    return np.where(np.isnan(a + b), np.nan, np.isclose(a, b, rtol=1e-13, atol=0))
+    return np.where(np.isnan(a + b), np.nan, are_equal(a, b))
 
 
 def _where(test: Value, a: Value, b: Value) -> Value:

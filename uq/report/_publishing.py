@@ -13,7 +13,7 @@ from pathlib import Path
 
 from uq._files import in_use, require_closed, write_atomically
 from uq.analyses._registry import ANALYSES
-from uq.data._stack import is_pattern, matches
+from uq.data._paths import is_pattern, matches
 from uq.exceptions import InputError
 
 # The checksum of each file written, by which the next report knows what is its own to remove.

@@ -80,6 +80,8 @@ def _inspect(table: Table, column: str) -> Column:
     found, cells = Column(column), table.frame[column].dropna()
     if not len(cells):
         return replace(found, usable=False, remark="the column is empty")
+    if column in table.typed and table.typed[column].whole.is_never_number:
+        return replace(found, usable=False, is_label=True, remark="labels, for use in id, where or by")
     fault = ""
     try:
         values = table.numbers(column)

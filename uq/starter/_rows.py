@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 
+from uq.data._labels import RUN_HEADER
 from uq.data._table import Table
 from uq.data.logs._clock import Clocks
 from uq.exceptions import listing
@@ -13,7 +13,6 @@ from uq.starter import _toml as toml
 from uq.starter._columns import Column
 from uq.starter._window import propose
 
-_RUN = re.compile(r"(run|trial|test|point|testpoint|case|exp|experiment)(id|no|nr|num|number|name)?|id")
 _FEWEST_SAMPLES = 5  # with fewer, rows that share a run are more likely stations or sections
 
 
@@ -44,8 +43,9 @@ def arrange(table: Table, columns: list[Column], several_files: bool, spec: Data
 def _by_columns(table: Table, columns: list[Column], several_files: bool) -> Rows:
     files = ["file"] if several_files else []
     logged = any(x.is_clock for x in columns)
-    named = [x.column for x in columns if _RUN.fullmatch(x.squashed) and not x.unit.text]
+    named = [x.column for x in columns if RUN_HEADER.fullmatch(x.squashed) and not x.unit.text]
     named = [column for column in named if table.frame[column].notna().any()]
+    table = table.labelled(named)
     for column in named:
         keys = table.frame[[*files, column]]
         if keys.notna().all(axis=None) and not keys.astype(str).duplicated().any():

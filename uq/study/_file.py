@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from uq.data import _datasets
+from uq.data._paths import user_path
 from uq.data._text import decode, read_bytes
 from uq.exceptions import InputError, located, unknown
 from uq.experiment._spec import validate
@@ -16,12 +17,16 @@ from uq.notices._notice import Notice, at_place
 from uq.study._keys import FORMAT, StudyFile, StudySpec
 
 _LONGEST = 1_000_000
+_BACKSLASH = (
+    "; between double quotes a backslash starts an escape, so write a Windows path in single quotes or with "
+    "forward slashes, as 'C:\\data\\runs.csv' or \"C:/data/runs.csv\""
+)
 
 
 def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
     """The file, and what to call it in messages."""
     name = os.fspath(study)
-    path = folder / os.path.expanduser(name)
+    path = user_path(name, folder)
     if os.path.isfile(path):  # unlike Path's method, it takes a name that is too long
         return path, str(path)
     if name in (bundled := _datasets.studies()):
@@ -50,12 +55,15 @@ def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tupl
         raise
     except (ValueError, RecursionError) as error:
         hint = ""
-        if any(quote in text for quote in "“”‘’"):
+        line = re.search(r"at line (\d+)", str(error))
+        if line and re.search(r'"[^"]*\\', text.split("\n")[int(line[1]) - 1]):
+            hint = _BACKSLASH
+        elif any(quote in text for quote in "“”‘’"):
             hint = '; it has typographic quotes, and TOML needs straight ones (")'
         elif text.lstrip().startswith("```"):
             hint = "; delete the lines of ``` around it"
         elif "\\" in text:
-            hint = "; write a Windows path in single quotes or with forward slashes"
+            hint = _BACKSLASH
         raise InputError(f"not valid TOML: {error}{hint}") from None
     if content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):  # the schema explains the quotes
         raise InputError(

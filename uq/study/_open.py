@@ -10,6 +10,7 @@ from pathlib import Path
 
 from uq.analyses._registry import find_stored_curve
 from uq.analyses.common._analysis import Context
+from uq.data._paths import user_path
 from uq.data._text import read_json
 from uq.display._records import Record
 from uq.exceptions import InputError, located
@@ -35,11 +36,11 @@ class CurveFinder:
         return find_stored_curve(spec, functools.partial(self._section_of, folder))
 
     def _section_of(self, folder: Path, source: str | os.PathLike[str], section: str) -> tuple[Path, Record]:
-        is_stored = os.fspath(source).lower().endswith(".json")
-        key = (folder / source if is_stored else locate(source, folder)[0]).resolve(), section
+        is_stored = (path := user_path(source, folder)).suffix.lower() == ".json"
+        key = (path if is_stored else locate(source, folder)[0]).resolve(), section
         if key not in self.results:
             if is_stored:
-                found = read_json(folder / source)
+                found = read_json(path)
                 if not isinstance(found, dict) or found.get("format") != FORMAT or section not in found:
                     raise InputError(f"{source} is not a results file of format {FORMAT}")
             else:

@@ -39,13 +39,26 @@ _IDIOMS = {
     r"-": "dimensionless",
     r"(/.+)": r"1\1",
 }
+_HEIGHTS = {
+    "mm": "mm|millimet(?:er|re)s?",
+    "cm": "cm|centimet(?:er|re)s?",
+    "m": "m|met(?:er|re)s?",
+    "in": "ins?|inch(?:es)?",
+    "ft": "ft|foot|feet",
+}
+_LIQUIDS = {"wc": r"H2O|water(?: gau?ge)?|w\.?[cg]|Aq", "Hg": "Hg|mercury"}
 _PHRASES = {
     r"(?:°|\bdeg(?:rees?)?[ ._]*)\s*(?=celsius|centigrade|fahrenheit|kelvin|rankine)": " ",
     r"(?:°|\bo (?=[CF])|(?<![^\W\d])deg(?:rees?)?[ ._]*)\s*([CFKR])\b": r" deg\1",
     r"(?:Δ|delta[ _])\s*(?:deg)?([CF])\b": r"delta_deg\1",
     r"(?:Δ|delta[ _])\s*(?:deg)?K\b": "delta_degC",
-    r"\b(in|mm|cm|ft|m)\.?\s*(?:H2O\b|w\.?[cg]\b\.?)": r"\1wc",
-    r"\b(in|mm|cm)\.?\s+Hg\b": r"\1Hg",
+    # A pressure as the height of a column of liquid: mm of Hg, inches of water column, in. w.g.
+    **{
+        rf"\b(?:{length})\.?[ _-]*(?:of[ _-]+)?(?:{liquid})(?:[ _-]+col(?:umn)?)?(?![^\W\d])\.?": unit
+        + suffix
+        for unit, length in _HEIGHTS.items()
+        for suffix, liquid in _LIQUIDS.items()
+    },
     r"\bsq\.?\s*(ft|in|m|cm|mm)\b": r"\g<1>2",
     r"\bcu\.?\s*(ft|in|m|cm)\b": r"\g<1>3",
     r"(?-i:Pas)\b": "Pa s",

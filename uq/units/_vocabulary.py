@@ -21,6 +21,7 @@ _ALIASES = {
     "Btu": "btu", "Btu/h": "btuh", "kBtu": "kbtu", "megaBtu": "mmbtu", "kBtu/h": "mbh",
     "Pa": "pa", "kPa": "kpa kpaa", "hPa": "hpa", "bar": "bar bara", "mbar": "mbar mbara", "atm": "atm",
     "psi": "psi psia psid", "lbf/ft**2": "psf", "torr": "torr", "inHg": "inhg", "mmHg": "mmhg",
+    "cmHg": "cmhg", "m*mmHg/mm": "mhg", "ft*inHg/inch": "fthg",
     "inch*kg/L*standard_gravity": "inwc", "ft*kg/L*standard_gravity": "ftwc",
     "mm*kg/L*standard_gravity": "mmwc", "cm*kg/L*standard_gravity": "cmwc", "m*kg/L*standard_gravity": "mwc",
     "cP": "cp", "cSt": "cst", "V": "v", "mV": "mv", "A": "amp amps", "mA": "ma", "ohm": "ohm ohms",
@@ -34,7 +35,7 @@ _EXACT = {"R": "degR", "oF": "degF", "Mpa": "MPa", "MPA": "MPa"}  # R is never t
 # million Btu where an engineer means a thousand. So only these are passed on as they are.
 _SHORT = re.compile(
     r"[numckM]?(?:[gJWNVAΩ]|Pa)|[nud]m|[num]s|[udc][lL]|mmol|G[JW]|GPa|[mM]?Wh|[mu]K|[mkM]ohm|MHz"
-    r"|t|d|P|St|day|deg|rad|ppm|oz|yd|mi|mile|mph|kph|mps|cmHg|ksi|dyn|erg|pi|week|year|days|thou|inch|foot"
+    r"|t|d|P|St|day|deg|rad|ppm|oz|yd|mi|mile|mph|kph|mps|ksi|dyn|erg|pi|week|year|days|thou|inch|foot"
     r"|feet|gram|hour|watt|volt|slug|mole|turn|dyne|bars|yard"
 )
 

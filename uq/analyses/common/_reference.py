@@ -14,7 +14,7 @@ from uq.analyses.common._grouped import AnyGrouped, G
 from uq.analyses.common._keys import ReferenceSpec
 from uq.exceptions import InputError, located, unknown
 from uq.experiment.runs._tables import load_table
-from uq.experiment.runs._where import is_among
+from uq.experiment.runs._where import rows_with
 
 R = TypeVar("R", bound=AnyGrouped)
 
@@ -31,12 +31,16 @@ def _with_printed(groups: Iterable[G], spec: ReferenceSpec, folder: Path) -> Ite
     table = load_table(spec, folder) if spec.file or spec.dataset else None
     if table is None and (spec.columns or spec.note):
         raise InputError("columns and note need a file or dataset")
-    for group in groups:
+    groups = list(groups)
+    masks: dict[str, list[np.ndarray]] = {}
+    for index, group in enumerate(groups):
         values, note = dict(spec.values), ""
         if table is not None:
             found = np.ones(len(table), dtype=bool)
-            for name, key in group.group.items():
-                found &= is_among(table.frame[table.resolve(name)], [key])
+            for name in group.group:
+                if name not in masks:
+                    masks[name] = rows_with(table, table.resolve(name), [x.group[name] for x in groups])
+                found &= masks[name][index]
             if found.sum() > 1:
                 raise InputError(f"{table.source} has {found.sum()} rows for the group {dict(group.group)}")
             for row in np.flatnonzero(found):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import io
+import itertools
 import re
 import warnings
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from uq._parallel import in_order
+from uq.data._labels import Part, Spelling
 from uq.data._numbers import MISSING, is_number, labels
 
 _END_LINES = 500
@@ -65,45 +67,72 @@ def splice(
     middle: Middle,
     names: list[str],
     ends: dict[str, Any],
+    typed: dict[str, list[str]],
     numbers: list[int],
     mark: str | None,
     missing: list[str],
-) -> tuple[dict[str, Any], Any]:
-    """The whole columns and their row numbers, given the converted `ends` of those that are not empty."""
+) -> tuple[dict[str, Any], Any, dict[str, tuple[Part, ...]]]:
+    """The whole columns, their row numbers, and the spelling of those that may be labels.
+
+    `ends` are the converted ends of the columns that are not empty, and `typed` the cells of some of them.
+    """
     at = int(np.searchsorted(numbers, middle.first))
     texts = [cells for cells in ends.values() if cells.dtype == object]
     faulty = any(is_number(cell) and not cell.isdigit() for cells in texts for cell in cells if cell)
     if faulty or len(texts) == len(ends) or not 0 < at < len(numbers) or mark == middle.delimiter:
         raise Irregular
     blanks = sorted({spelling for word in MISSING for spelling in (word, word.upper())} | {"NaN", *missing})
-    work = functools.partial(_read_piece, middle.delimiter, names, ends, mark or ".", blanks)
+    spelled = [name for name, cells in typed.items() if _may_be_labels(name, ends[name], cells)]
+    parts = {name: [Part.of(ends[name][:at], cells[:at])] for name, cells in typed.items()}
+    parts = {name: own for name, own in parts.items() if name in spelled or ends[name].dtype.kind == "i"}
+    work = functools.partial(_read_piece, middle.delimiter, names, ends, spelled, mark or ".", blanks)
     whole = {name: np.empty(len(cells) + middle.lines, cells.dtype) for name, cells in ends.items()}
     done = at
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
         warnings.simplefilter("error", pd.errors.DtypeWarning)
-        for piece in in_order(work, middle.pieces(), None):
+        for piece, spellings in in_order(work, middle.pieces(), None):
             for name, values in piece.items():
                 whole[name][done : done + len(values)] = values
+            for name, own in parts.items():
+                own.append(Part(whole[name][done : done + len(values)], spellings.get(name)))
             done += len(values)
     for name, cells in ends.items():
         whole[name][:at], whole[name][done:] = cells[:at], cells[at:]
     rows = np.concatenate([numbers[:at], middle.first + np.arange(middle.lines), numbers[at:]])
-    return whole, rows.astype(int)
+    last = {name: Part.of(ends[name][at:], typed[name][at:]) for name in parts}
+    return whole, rows.astype(int), {name: (*own, last[name]) for name, own in parts.items()}
+
+
+def _may_be_labels(name: str, values: Any, cells: list[str]) -> bool:
+    """Whether a column of decimals is worth reading as text: its ends repeat themselves, or are labels."""
+    if values.dtype.kind != "f":
+        return False
+    # Labels come in blocks or in turn, so each has one successor or two. Readings with few digits have more.
+    distinct = len(set(cells))
+    if 10 * distinct <= len(cells) and len(set(itertools.pairwise(cells))) <= 3 * distinct:
+        return True
+    return Spelling(name, (Part.of(values, cells),)).is_text
 
 
 def _read_piece(
-    delimiter: str, names: list[str], ends: dict[str, Any], mark: str, blanks: list[str], text: str
-) -> dict[str, Any]:
+    delimiter: str,
+    names: list[str],
+    ends: dict[str, Any],
+    spelled: list[str],
+    mark: str,
+    blanks: list[str],
+    text: str,
+) -> tuple[dict[str, Any], dict[str, pd.Categorical]]:
     letters = np.frombuffer(content := text.encode(), np.uint8)
     breaks, cuts = letters == ord("\n"), letters == ord(delimiter)
     lines = np.count_nonzero(breaks)
     if np.count_nonzero(cuts) != lines * (len(names) - 1):  # pandas would fill a short row without a word
         raise Irregular
     kinds = {name: ends[name].dtype.kind if name in ends else "O" for name in names}
-    floats = [name for name in names if kinds[name] == "f"]
+    floats = [name for name in names if kinds[name] == "f" and name not in spelled]
     # Whole numbers are read as text if some cell has a leading zero, which would make it a label.
     plain = "i" in kinds.values() and not _has_leading_zero(letters, breaks | cuts)
-    types: dict[str, type] = {
+    types: dict[str, Any] = {
         name: object for name, kind in kinds.items() if kind == "O" or (kind == "i" and not plain)
     }
     try:
@@ -112,7 +141,7 @@ def _read_piece(
             sep=delimiter,
             names=names,
             index_col=False,
-            dtype=types,
+            dtype=types | dict.fromkeys(spelled, object),  # as "category", pandas 3.1 merges 1.1 and 1.10
             decimal=mark,
             keep_default_na=False,
             na_values=dict.fromkeys(floats, blanks),
@@ -123,14 +152,28 @@ def _read_piece(
         raise Irregular from None
     if any(frame[name].dtype.kind not in "fi" for name in floats):
         raise Irregular
-    piece = {name: frame[name].to_numpy(float if name in floats else None) for name in names}
+    piece = {
+        name: frame[name].to_numpy(float if name in floats else None) for name in names if name not in spelled
+    }
+    spellings = {name: pd.Categorical.from_codes(*pd.factorize(frame[name].to_numpy())) for name in spelled}
+    piece |= {name: _from_categories(cells, mark, blanks) for name, cells in spellings.items()}
     piece |= {name: _from_text(piece[name], ends.get(name)) for name in types}
     numeric = [piece[name] for name in ends if kinds[name] != "O"]
     if len(frame) != lines or any(piece[name].dtype != ends[name].dtype for name in ends):
         raise Irregular
     if any(np.isinf(x).any() for x in numeric) or np.logical_and.reduce([np.isnan(x) for x in numeric]).any():
         raise Irregular  # the second is an empty row or a comment
-    return {name: piece[name] for name in ends}
+    return {name: piece[name] for name in ends}, spellings
+
+
+def _from_categories(cells: pd.Categorical, mark: str, blanks: list[str]) -> Any:
+    texts = ["" if cell in blanks else cell.strip() for cell in cells.categories]
+    if (cells.codes < 0).any() or re.search(rf"[^\d{mark}eE+-]", "".join(texts)):
+        raise Irregular
+    try:
+        return np.array([text.replace(",", ".") or "nan" for text in texts], dtype=float)[cells.codes]
+    except ValueError:
+        raise Irregular from None
 
 
 def _has_leading_zero(letters: np.ndarray, separates: np.ndarray) -> bool:

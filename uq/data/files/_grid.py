@@ -14,7 +14,8 @@ from uq.notices._notice import Notice
 
 # What instruments and spreadsheets write in place of a reading.
 _FLAG = re.compile(
-    r"[+-]?(?:over(?:load|flow|range)?|under|ovld|ol|open|inf(?:inity)?|burnout)|\*+|#+\*|#\S+[!?]|=.+", re.I
+    r"[+-]?(?:over(?:load|flow|range)?|under|ovld|ovrflw|ol|otc|open|inf(?:inity)?|burnout)|\*+|#+\*|#\S+[!?]|=.+",
+    re.I,
 )
 
 

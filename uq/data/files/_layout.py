@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from uq.data._headers import is_unit, split_header, unbracket
 from uq.data.files._grid import Grid, kind
@@ -16,6 +16,7 @@ from uq.exceptions import InputError
 from uq.notices._notice import Notice, notice
 
 _SAMPLE = 400
+_MOST_ASIDES = 3  # rules and remarks between two rows of a header
 _TRANSPOSED = "the table looks transposed, with a column for each run; if so, set `transpose = true`"
 _ABOVE_HEADER = (
     "{row}{header:|s} {header} {header:is|are} read as the header, and {row}{rows:|s} {rows} above it left out; "
@@ -115,13 +116,17 @@ def lay_out(grid: Grid, header_rows: Sequence[int] | None) -> Layout:
     if tops and header_rows is None and not grid.transposed and looks_transposed(grid, has_header=True):
         warnings.append(notice("layout-guessed", _TRANSPOSED))
     start, units = top + 1, grid.units
-    while top >= 0 and start < min(len(grid.rows), top + 4):
+    while top >= 0 and start < min(len(grid.rows), top + 4 + _MOST_ASIDES):
         row = grid.rows[start]
         if units is None and shape.is_units(row):
             if grid.spaced and len(row) != len(header):
                 raise InputError(f"row {grid.numbers[start]}: give every column a unit, or - for none")
             units = [_unit(cell) if j in shape.numeric else None for j, cell in enumerate(row)]
-        elif not _is_rule(row) and not set(map(unbracket, row)) <= {"", "-"}:
+        elif not (
+            _is_rule(row)
+            or set(map(unbracket, row)) <= {"", "-"}
+            or (units is None and _is_aside(row) and shape.is_units(grid.rows[_beside(grid, start, 1)]))
+        ):
             break
         start += 1
     end = _find_footer(grid, shape, start, len(header), warnings)
@@ -145,6 +150,18 @@ def _is_rule(row: list[str]) -> bool:
 
 def _is_title(row: list[str]) -> bool:
     return row[0].endswith((":", "=")) or row[0].startswith("#") or ": " in row[0]
+
+
+def _is_aside(row: list[str]) -> bool:
+    """A rule or a remark."""
+    cells = [cell for cell in row if cell]
+    return _is_rule(row) or (kind(cells[0]) == "word" and (len(cells) == 1 or cells[0].startswith("# ")))
+
+
+def _beside(grid: Grid, i: int, step: int) -> int:
+    """The next row up or down, past any rules and remarks; `i` itself if there is none."""
+    rows = (j for j in range(i + step, i + step * (_MOST_ASIDES + 2), step) if 0 <= j < len(grid.rows))
+    return next((j for j in rows if not _is_aside(grid.rows[j])), i)
 
 
 def _find_header(grid: Grid, shape: _Shape, warnings: list[Notice]) -> int:
@@ -173,9 +190,9 @@ def _find_header(grid: Grid, shape: _Shape, warnings: list[Notice]) -> int:
         # Beside a column of labels, a second row of words may be a run whose readings are faulty.
         if scores.get(i) == best and (apart or not labelled) and not shape.is_units(rows[i]):
             top = i
-    above = rows[top - 1]
-    if top - 1 in scores and scores[top - 1][0] and not _is_title(above) and shape.is_units(rows[top]):
-        top -= 1
+    above = top - 1 if len(shape.used) == 1 else _beside(grid, top, -1)
+    if above in scores and scores[above][0] and not _is_title(rows[above]) and shape.is_units(rows[top]):
+        top = above
     skipped = [
         grid.numbers[i]
         for i in range(top)
@@ -200,16 +217,23 @@ def _with_second_row(grid: Grid, shape: _Shape, top: int) -> list[int]:
             shape.count(row, "number") or shape.count(row, "stamp") or _is_rule(row) or _is_title(row)
         )
 
-    for upper in (top, top - 1):
-        if upper < 0 or upper + 2 >= len(grid.rows) or grid.numbers[upper + 1] != grid.numbers[upper] + 1:
+    for upper, lower in ((top, _beside(grid, top, 1)), (_beside(grid, top, -1), top)):
+        if upper == lower or lower + 1 >= len(grid.rows):
             continue
-        above, below = names(upper), names(upper + 1)
-        if not (is_names(upper) and is_names(upper + 1)) or shape.is_units(grid.rows[upper + 1]):
+        above, below = names(upper), names(lower)
+        if not (is_names(upper) and is_names(lower)) or shape.is_units(grid.rows[lower]):
             continue
+        # Above a gap, words are a title unless each names a group of columns, or a column that has no other name.
+        if lower == top and grid.numbers[lower] > grid.numbers[upper] + 1:
+            following = [*above[1:], "end"]
+            if any(
+                a and b not in ("", a) and after for a, b, after in zip(above, below, following, strict=True)
+            ):
+                continue
         spans = any(b and not a and any(above[:j]) for j, (a, b) in enumerate(zip(above, below, strict=True)))
         is_incomplete = "" in below or len(set(below)) < len(below) or any(map(operator.eq, above, below))
         if spans and is_incomplete and sum(map(bool, above)) > 1:
-            return [upper, upper + 1]
+            return [upper, lower]
     return [top]
 
 
@@ -252,12 +276,10 @@ def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: li
         if _is_closing_remark(grid, shape, start, end):
             end -= 1
             continue
-        summary = _SUMMARY.fullmatch(cells[0]) and row.index(cells[0]) <= shape.used[0]
-        if summary and not apart and shape.used[0] not in shape.numeric:
-            # Among labels, 'min' and 'max' may be settings of a valve.
-            summary = not re.match("m(in|ax)", cells[0], re.IGNORECASE)
+        summary = _is_summary(grid, shape, start, end - 1)
         stray = shape.count(row, "word") > 0 or len(row) != width or apart
-        remark = kind(cells[0]) == "word" and stray and shape.numeric and not shape.is_data(row)
+        is_worded = kind(cells[0]) == "word" or (shape.count(row, "word") > 0 and not shape.is_wide(row))
+        remark = is_worded and stray and shape.numeric and not shape.is_data(row)
         whole = len(row) == width and len(cells) >= len(shape.used) and not apart and not _is_title(row)
         readings = shape.count(row, "number") > max(shape.count(row, "word"), 0 if not apart else 1)
         readings = (
@@ -269,11 +291,42 @@ def _find_footer(grid: Grid, shape: _Shape, start: int, width: int, warnings: li
             break
         end -= 1
     if left := [i for i in range(end, len(grid.rows)) if not _is_rule(grid.rows[i])]:
-        numbers, first = [grid.numbers[i] for i in left], next(filter(None, grid.rows[left[0]]))
+        numbers, cells = [grid.numbers[i] for i in left], list(filter(None, grid.rows[left[0]]))
+        first = next(filter(_SUMMARY.fullmatch, cells), cells[0])
         warnings.append(
             notice("rows-left-out", _FOOTER, row=grid.noun, rows=numbers, starts=[f"'{first[:40]}'"])
         )
     return end
+
+
+def _is_summary(grid: Grid, shape: _Shape, start: int, i: int) -> bool:
+    """Whether a row has a word such as Mean, in any column."""
+    row = grid.rows[i]
+    for j in (j for j, cell in enumerate(row) if _SUMMARY.fullmatch(cell)):
+        column = (
+            other[j] if j < len(other) else "" for other in reversed(grid.rows[max(start, i - _SAMPLE) : i])
+        )
+        block = [row[j], *takewhile(_SUMMARY.fullmatch, above := list(column))]
+        first, is_first = i + 1 - len(block), j <= shape.used[0]
+        if first <= start or (not is_first and row[j] in above[len(block) - 1 :]):
+            continue  # the word is one of the column's own, as 'average' is among 'good' and 'poor'
+        # 'min' and 'max' may be settings of a valve, unless they only repeat readings from above.
+        if (
+            not all(re.match("m(in|ax)", word, re.IGNORECASE) for word in block)
+            or any(grid.numbers[k] > grid.numbers[k - 1] + 1 for k in range(first, i + 1))
+            or any(
+                _SUMMARY.fullmatch(cell) for later in grid.rows[i + 1 : i + 2] for cell in later[j : j + 1]
+            )
+            or (j in shape.numeric and (is_first or len(block) > 1))
+            or not shape.is_wide(row)
+            or _repeats(row, grid.rows[start:first], shape.numeric)
+        ):
+            return True
+    return False
+
+
+def _repeats(row: list[str], above: list[list[str]], columns: list[int]) -> bool:
+    return len(columns) > 1 and all(any(x[j : j + 1] == row[j : j + 1] for x in above) for j in columns)
 
 
 def _is_closing_remark(grid: Grid, shape: _Shape, start: int, end: int) -> bool:

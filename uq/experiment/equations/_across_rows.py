@@ -159,7 +159,8 @@ def _excluded_from(runs: Runs, groups: Groups) -> list[RunId]:
     """The rows that [data] excludes from groups that remain."""
     if groups.name not in runs.excluded.frame:
         return []
-    return list(runs.excluded_ids[is_among(runs.excluded.frame[groups.name], groups.keys.tolist())].tolist())
+    cells = runs.excluded.labelled([groups.name]).frame[groups.name]
+    return list(runs.excluded_ids[is_among(cells, groups.keys.tolist())].tolist())
 
 
 def repeated_readings(reduction: Reduction) -> Iterator[Notice]:

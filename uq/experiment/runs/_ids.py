@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from uq.data._labels import number_of, twins
 from uq.data._table import Table
 from uq.exceptions import InputError, listing, name_runs, unknown
-from uq.experiment.runs._where import is_among
+from uq.experiment.runs._where import is_among, require_one
 from uq.propagation._reach import Groups
 
 # As `id`, where there is no study to name one: a column headed "run" or "id", if it tells the rows apart.
@@ -68,6 +69,8 @@ def ids_of(table: Table, columns: list[str], default: np.ndarray) -> np.ndarray:
 
 def position_of(run: object, runs: np.ndarray) -> int:
     """Where a run is, given its id or the id as typed."""
+    if isinstance(run, float) and (equal := [x for x in runs.tolist() if number_of(x) == run]):
+        run = require_one(run, equal) if twins(equal) else equal[0]
     for index, candidate in enumerate(runs.tolist()):
         if candidate == run or str(candidate) == str(run):
             return index

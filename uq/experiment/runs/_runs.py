@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from uq._round_off import without_round_off
 from uq._uncertain import Numbers
-from uq.data._stack import is_pattern
+from uq.data._paths import is_pattern, user_path
 from uq.data._table import Table
 from uq.data.logs._average import Samples, Scatters, split
 from uq.data.logs._clock import Clock, Clocks
@@ -35,9 +35,14 @@ from uq.experiment.runs._places import place_of_rows, place_of_spans
 from uq.experiment.runs._tables import load_table
 from uq.experiment.runs._where import chosen
 from uq.experiment.runs._windows import Cutter, Window, needs_time
+from uq.notices._notice import notice
 from uq.propagation._reach import Groups
 
 _MOST_IDS = 8
+_AS_NUMBERS = (
+    "'{column}' is used as a number, so its labels {a} and {b} are equal there; to tell them apart in a formula, "
+    "start the labels with a letter"
+)
 
 
 class Channel(NamedTuple):
@@ -53,13 +58,13 @@ class Runs:
 
     def __init__(self, table: Table, spec: DataSpec, folder: Path, inputs: Mapping[str, InputSpec]) -> None:
         self.checksums = {table.source: table.checksum}
-        own = set(table.frame)
+        own, table = set(table.frame), _with_quantities(table, inputs)
         for join in spec.join:
             with located("join"):
-                other = load_table(join, folder)
+                other = _with_quantities(load_table(join, folder), inputs)
                 table, self.checksums[other.source] = table.join(other, join.on), other.checksum
         self.joined = set(table.frame) - own  # these columns are no readings of a logger
-        self._is_stack = bool(spec.file) and is_pattern(folder / os.path.expanduser(str(spec.file)))
+        self._is_stack = bool(spec.file) and is_pattern(user_path(str(spec.file), folder))
         with located("average_by"):
             by = _averaged_by(
                 table, "file" if spec.average_by is None and self._is_stack else spec.average_by
@@ -75,6 +80,7 @@ class Runs:
                 spec.dates,
                 time.zone if time else None,
             )
+        table = table.labelled([*(by or ()), *(("run", "id") if spec.id == [AUTO] else spec.id)])
         self.spec, self.whole, self.warnings = spec, table, list(table.warnings)
         self.rows: np.ndarray  # of `table`, in `whole`
         self.samples: Samples | None = None
@@ -98,11 +104,16 @@ class Runs:
             return np.arange(len(table))
         with located("where"):
             keep = chosen(
-                self.spec.where, lambda x: table.frame[table.resolve(x)], table.numbers, self._clock
+                self.spec.where, lambda x: self._labels(table, table.resolve(x)), table.numbers, self._clock
             )
             if not np.any(keep):
                 raise InputError(f"no row of {table.source} meets it")
         return np.flatnonzero(np.broadcast_to(keep, len(table)))  # no conditions keep every row
+
+    def _labels(self, table: Table, column: str) -> pd.Series:
+        labelled = table.labelled([column])
+        self.warnings += labelled.warnings[len(table.warnings) :]
+        return labelled.frame[column]
 
     def _clock(self, name: str) -> Clock | None:
         return self.clocks.of(column) if self.clocks.is_clock(column := self.whole.resolve(name)) else None
@@ -169,6 +180,10 @@ class Runs:
             window and (window.steady or window.last) and self._is_stack and not (clock and clock.first_day)
         )
         keys = by if by is not None else ["file"] if apart else []
+        settings = {
+            x: without_round_off(table.frame[x].to_numpy()) for x in keys if table.frame[x].dtype == float
+        }
+        table = replace(table, frame=table.frame.assign(**settings)) if settings else table
         members, warnings = split(replace(table, frame=table.frame[keys]).take(rows), keys)
         members = [rows[part] for part in members]
         self.warnings += warnings
@@ -296,11 +311,21 @@ class Runs:
             if not self.logs and column in self.clocks.columns[-1:]:
                 self._is_reset(np.sort(self.rows))
             return clock.measured()
+        if pair := self.table.twin_labels(column):
+            self.warnings.append(notice("label-or-number", _AS_NUMBERS, column=column, a=pair[0], b=pair[1]))
         return (self.samples or self.table).numbers(column)
 
     def cells(self, column: str) -> pd.Series:
+        """Of each run, for choosing and grouping: labels as they were typed, or numbers."""
         column = self.table.resolve(column)
-        cells = self.samples.cells(column) if self.samples else self.table.frame[column]
+        if not self.samples:
+            return self._labels(self.table, column)
+        if column in self.table.typed and self.table.typed[column].whole.is_text:
+            groups = self.table.spelled(column).groupby(self.samples.run)
+            if groups.nunique().max() <= 1:  # or else they are readings
+                self._labels(self.table, column)
+                return groups.first().reset_index(drop=True)
+        cells = self.samples.cells(column)
         return pd.Series(self.numbers(column)) if cells is None else cells
 
     def _times(self) -> np.ndarray | None:
@@ -322,6 +347,12 @@ class Runs:
         self.warnings += found.warnings  # only now: a drift in an input that no result uses is no concern
         self.watched = dict(zip(columns, found.drifts.mean(axis=0).tolist(), strict=True)) | self.watched
         return found
+
+
+def _with_quantities(table: Table, inputs: Mapping[str, InputSpec]) -> Table:
+    """A column whose unit the study states holds no labels."""
+    stated = {table.find(x.column or name) for name, x in inputs.items() if x.unit and x.value is None}
+    return replace(table, typed={name: x for name, x in table.typed.items() if name not in stated})
 
 
 def _averaged_by(table: Table, given: object) -> list[str] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from uq._round_off import without_round_off
+from uq.data._labels import number_of, text_of, twins
+from uq.data._table import Table
 from uq.data.logs._clock import Clock
 from uq.data.logs._stamps import is_stamp
 from uq.exceptions import InputError
@@ -123,9 +126,39 @@ def is_among(column: ArrayLike, values: list[object]) -> np.ndarray:
         ).to_numpy()
     if cells.dtype.kind in "fiub":
         words = pd.Series([value for value in values if isinstance(value, str)], dtype=object)
-        return cells.isin([*typed, *pd.to_numeric(words, errors="coerce").dropna()]).to_numpy()
-    as_words = cells.astype(str).isin(map(str, values))
-    return (as_words | pd.to_numeric(cells, errors="coerce").isin(typed)).to_numpy()
+        wanted = [*typed, *pd.to_numeric(words, errors="coerce").dropna()]
+        if cells.dtype != float:
+            return cells.isin(wanted).to_numpy()
+        both = without_round_off(np.append(cells, np.array(wanted, float)))
+        return pd.Series(both[: len(cells)]).isin(both[len(cells) :]).to_numpy()
+    found = cells.astype(str).isin(map(str, values)).to_numpy()
+    numbers = pd.to_numeric(cells, errors="coerce") if typed else cells
+    for value in typed:
+        equal = (numbers == value).to_numpy(bool, na_value=False)
+        if twins(labels := cells[equal].unique()):
+            equal = equal & (cells == require_one(value, labels)).to_numpy(bool, na_value=False)
+        found = found | equal
+    return found
+
+
+def require_one(number: object, labels: Iterable[object]) -> str:
+    """Which of several labels with its value a number means. 7 is not 007, but 1.1 may have been typed as 1.10."""
+    equal = [x for x in labels if number_of(x) == number]
+    if (text := text_of(number)).isdigit() and text in equal:
+        return text
+    quoted = " or ".join(f'"{x}"' for x in equal)
+    raise InputError(
+        f"the number {number} could be the label {quoted}; write it in quotes, or if they are one value, "
+        "give the column a unit"
+    )
+
+
+def rows_with(table: Table, column: str, keys: list[Any]) -> list[np.ndarray]:
+    """For each id or key of a group, the mask of the rows of another table that have it."""
+    if table.needs_spelling(column) or twins(keys):
+        cells = table.spelled(column)
+        return [(cells == text_of(key)).to_numpy() for key in keys]
+    return [is_among(table.frame[column], [key]) for key in keys]
 
 
 def _equal(cells: Any, values: list[object], clock: Callable[[], Clock | None]) -> np.ndarray:

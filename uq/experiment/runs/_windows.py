@@ -22,7 +22,7 @@ from uq.experiment._keys import InputSpec, WindowSpec
 from uq.experiment.runs._ids import plain_keys
 from uq.experiment.runs._logs import Log, require_order
 from uq.experiment.runs._tables import load_table
-from uq.experiment.runs._where import is_among
+from uq.experiment.runs._where import rows_with
 from uq.notices._notice import Notice, at_place, notice
 from uq.units._unit import parse_quantity, parse_unit
 
@@ -88,7 +88,7 @@ class Cutter:
         elif form == "steady":
             windows = self._steady(logs, inputs)
         else:
-            self.marks = load_table(spec, folder)
+            self.marks = load_table(spec, folder).labelled(["run"])
             windows = list(self._marked(logs, self.marks))
         if self.clock:
             for window in windows:
@@ -205,7 +205,7 @@ class Cutter:
                     self.warnings += at_place([notice("shared-samples", _OVERLAP, [name])], marks.source)
                 taken[window.at] = True
             return
-        found = [np.flatnonzero(is_among(names, [log.name])) for log in logs]
+        found = list(map(np.flatnonzero, rows_with(marks, key, [log.name for log in logs])))
         if unmarked := [log.name for log, rows in zip(logs, found, strict=True) if not len(rows)]:
             if len(unmarked) == len(logs):
                 raise InputError(
