@@ -6,14 +6,11 @@ import functools
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from uq.display._cells import group_label, one_line
-from uq.display._notation import Notation
+from uq.display._notation import current_notation
 from uq.experiment._groups import Keys
 from uq.formulas._marked import edited, joined
 from uq.formulas._symbols import ACCENTS, END, OVERLINE, OVERLINED, SCRIPT, SUB, unmarked
@@ -23,18 +20,7 @@ if TYPE_CHECKING:
 
 _RAISED = str.maketrans("0123456789.−-", "⁰¹²³⁴⁵⁶⁷⁸⁹·⁻⁻")
 _ONE_LINE = 36  # letters of an axis label
-_notation: ContextVar[Notation | None] = ContextVar("notation", default=None)
 _written: WeakKeyDictionary[Text, str] = WeakKeyDictionary()  # Matplotlib keeps only the finished label
-
-
-@contextmanager
-def in_symbols(notation: Notation) -> Iterator[None]:
-    """Within this, labels have symbols for their marked names. Elsewhere they have the names."""
-    token = _notation.set(notation)
-    try:
-        yield
-    finally:
-        _notation.reset(token)
 
 
 def shortened(words: str, most: int) -> str:
@@ -105,7 +91,7 @@ def write(text: Text, words: str, width: int = 48, lines: int = 2) -> Text:
         gap = ", " if len(label + words) < _ONE_LINE else ",\n"
         return gap.join([_wrapped(label, max(width, _ONE_LINE), 2), words]) if label else words
 
-    _written[text], notation = words, _notation.get()
+    _written[text], notation = words, current_notation()
     shown, label = (notation.text(words), notation.label(words)) if notation else (one_line(words), "")
     if shown != one_line(words) and _suits_mathtext(whole := laid_out(shown, label)):
         text.set(text=_mathtext(whole), parse_math=True, usetex=False)

@@ -96,6 +96,7 @@ def _add_curves(reduction: Reduction, spec: ModelSpec, folder: Path, find_curve:
                 raise
             except (LookupError, TypeError, AttributeError, ValueError) as error:
                 raise InputError(f"the stored fit is damaged ({error!r})") from None
+            reduction.library.provisional += [name] * bool(found.record.get("placeholders"))
             for fluid in found.record["curve"].get("fluids", ()):
                 if not reduction.library.fluids.table(fluid):
                     raise InputError(

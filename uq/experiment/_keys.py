@@ -148,6 +148,7 @@ class InputSpec(NamedSpec):
     value: object = None
     unit: str | None = None
     ambient: Amount | None = None
+    placeholder: bool = False
 
 
 class TypedAmount(InputSpec):
@@ -179,6 +180,11 @@ class ErrorSpec(Spec):
     full_scale: Amount | None = None
     per: str | None = None
     note: str = ""
+    placeholder: bool = False
+
+    @property
+    def is_placeholder(self) -> bool:
+        return self.placeholder or self.note.strip().lower() == "placeholder"
 
     @property
     def stated_as(self) -> str:

@@ -19,6 +19,7 @@ from uq.experiment._inputs import read_input, typical
 from uq.experiment._keys import InputSpec
 from uq.experiment._plain_numbers import other_units, unit_of_xs, with_table_units
 from uq.experiment._temperatures import summed_formulas, without_zero
+from uq.experiment._use import Use
 from uq.experiment.functions._library import Library, quantity_in
 from uq.experiment.runs._ids import groups_of
 from uq.experiment.runs._runs import Runs
@@ -65,6 +66,7 @@ class Reduction:
     provide: Callable[[Reduction, str], bool] | None = None
     withheld: frozenset[str] = frozenset()  # equations that wait for an earlier result
     aliases: Mapping[str, str] = field(default_factory=dict)  # the input for each property in an error's `on`
+    use: Use = field(default_factory=Use)  # see `Rig.for_analysis`
     _groups: dict[Hashable, Groups] = field(default_factory=dict)
 
     def copy(self) -> Reduction:
@@ -322,7 +324,9 @@ class Reduction:
         """These quantities and those that they need, as they were stated."""
         ids, each_row = self.ids, Reach.of(self.groups([]))
         noun = "run" if self.runs or len(ids) > 1 else ""
-        return Model(ids, self.quantities, self.library.functions, each_row, noun=noun).only(names)
+        model = Model(ids, self.quantities, self.library.functions, each_row, noun=noun).only(names)
+        self.use.quantities |= model.quantities
+        return model
 
     def model(self, names: Iterable[str], positions: np.ndarray | None = None) -> Model:
         """The model of these names in all runs or some, with the errors that came with the data."""

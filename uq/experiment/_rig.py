@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from uq.experiment._keys import DataSpec, ModelSpec
 from uq.experiment._reduction import Reduction
+from uq.experiment._use import Use
 from uq.notices._notice import (
     Notice,
     ignoring,
@@ -29,6 +30,10 @@ class Rig:
     checksums: Mapping[str, str | None]  # of the files read
     # The same experiment with errors, by name, so many times as large.
     with_sizes: Callable[[Mapping[str, float]], Rig] | None = None
+
+    def for_analysis(self) -> Rig:
+        """The same, with a blank record of what is used."""
+        return replace(self, reduction=replace(self.reduction, use=Use()))
 
     @property
     def notices(self) -> list[Notice]:

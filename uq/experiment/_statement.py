@@ -10,6 +10,7 @@ from pathlib import Path
 
 from uq.data._paths import user_path
 from uq.experiment._keys import EquationSpec, ModelSpec, TableSpec
+from uq.experiment._overview import Overview
 from uq.experiment._rig import Rig
 from uq.experiment.functions._user_function import UserFunction
 from uq.experiment.runs._record import Averaging, averaging_of
@@ -28,6 +29,7 @@ class Statement:
     checksums: Mapping[str, str | None]
     columns: Mapping[str, str]  # those of the data, with their units
     packages: frozenset[str]  # that its formulas have needed so far, beyond those that all do
+    overview: Overview
 
 
 def _named(equation: EquationSpec) -> EquationSpec:
@@ -39,7 +41,9 @@ def _named(equation: EquationSpec) -> EquationSpec:
     return equation.model_copy(update={"function": None, "formula": call})
 
 
-def statement_of(rig: Rig, tables: Iterable[TableSpec] = (), title: str = "") -> Statement:
+def statement_of(
+    rig: Rig, overview: Overview, tables: Iterable[TableSpec] = (), title: str = ""
+) -> Statement:
     """`tables` are those that the analyses read besides the rig's own."""
     spec, data, runs = rig.spec, rig.data, rig.reduction.runs
     kept = ModelSpec.model_construct(
@@ -65,4 +69,5 @@ def statement_of(rig: Rig, tables: Iterable[TableSpec] = (), title: str = "") ->
         rig.checksums,
         {name: runs.table.units.get(name, "") for name in runs.table.frame} if runs else {},
         frozenset(rig.reduction.library.packages | rig.reduction.library.fluids.packages),
+        overview,
     )

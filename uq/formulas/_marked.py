@@ -13,8 +13,9 @@ from typing import Literal, NamedTuple
 
 from uq.formulas._symbols import END, SUP
 
-# A heading is a quantity that names an axis, a centre is y₀, and an exponent is ^n.
-Role = Literal["words", "quantity", "heading", "centre", "exponent", "error"]
+# A heading is a quantity that names an axis, a centre is y₀, an exponent is ^n, and one that is described
+# has its label too, as in a sentence.
+Role = Literal["words", "quantity", "heading", "centre", "exponent", "error", "described"]
 
 _NAME = r"[^\W\d]\w*(?:\.\w+)*"
 _TOKEN = re.compile(

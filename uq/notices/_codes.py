@@ -29,6 +29,7 @@ class Explanation:
     found: str
     why: str  # it matters
     action: str
+    first: bool = False  # whether a result then means little, which is said before any is shown
 
 
 @functools.cache

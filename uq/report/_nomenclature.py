@@ -5,51 +5,20 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
-from uq.display._cells import one_line
-from uq.display._notation import Notation, symbol_of
+from uq.display._notation import Notation
 from uq.display._table import Equation, Row, TableContent
 from uq.exceptions import InputError
-from uq.experiment._keys import NamedSpec
 from uq.experiment._statement import Statement
 from uq.formulas._marked import joined, quantity
-from uq.formulas._symbols import read_symbol, unmarked
+from uq.formulas._symbols import unmarked
 from uq.formulas._tree import Call, Node, names_in, parse, rewrite
 from uq.units._unit import pretty
-
-
-def _stated(statement: Statement) -> dict[str, NamedSpec]:
-    return {**statement.spec.inputs, **statement.spec.equations}
-
-
-def notation_of(statements: Sequence[Statement], of_results: Mapping[str, str]) -> Notation:
-    """Where names coincide, a study has its way over one that it includes, and both over the symbols `of_results`."""
-    symbols: dict[str, str] = {}
-    labels: dict[str, str] = {}
-    for statement in reversed(statements):
-        names = [name for name in statement.columns if name.isidentifier()]
-        names += [name for name in statement.quantities if all(map(str.isidentifier, name.split(".")))]
-        symbols |= {name: symbol_of(name) for name in names if name not in symbols}
-        for name, given in _stated(statement).items():
-            label, is_word = one_line(given.label), len(unmarked(symbols.get(name, "")).partition("_")[0]) > 3
-            if given.symbol or (label and is_word):
-                symbols[name] = read_symbol(given.symbol) if given.symbol else label
-            labels |= {name: label} if label else {}
-    errors = {
-        name: symbols[name] if name in error.on and name in symbols else _in_words(name)
-        for statement in reversed(statements)
-        for name, error in statement.spec.errors.items()
-    }
-    return Notation({**of_results, **symbols}, labels, errors)
-
-
-def _in_words(name: str) -> str:
-    return one_line(name.replace("_", " ") if "_" in name.strip("_") else name)
 
 
 def _quantities_in(equation: Equation) -> Iterator[str]:

@@ -13,16 +13,15 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from uq._wrapper import unwrap
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import AnyAnalysis
-from uq.analyses.common._result import Result, results_in
+from uq.analyses.common._result import Result, results_in, statement_behind
 from uq.display._cells import one_line
 from uq.display._figure import ReportFigure
-from uq.display._lettering import in_symbols
-from uq.display._notation import Notation
+from uq.display._notation import Notation, in_notation, notation_of
 from uq.display._table import Equation, TableContent
 from uq.formulas._marked import quantity
 from uq.notices._notice import is_ignored, notices_of
 from uq.report._averaging import log_figures
-from uq.report._nomenclature import nomenclature, notation_of
+from uq.report._nomenclature import nomenclature
 from uq.report._setup import setup_equations, setup_methods, setup_tables
 from uq.study._result import StudyResult
 
@@ -68,7 +67,10 @@ class _Finding(NamedTuple):
     stem: str  # what the names of its tables and figures start with
 
     def own(self, notation: Notation) -> Notation:
-        return notation.overridden(self.analysis.symbols(self.result))
+        statement = statement_behind(self.result)
+        return notation.overridden(
+            self.analysis.symbols(self.result), statement.overview.written if statement else {}
+        )
 
 
 def _findings(study: StudyResult) -> Iterator[_Finding]:
@@ -86,7 +88,7 @@ def _notation(study: StudyResult) -> Notation:
     for x in _findings(study):
         own = x.analysis.symbols(x.result)
         symbols |= {**own, **{f"{x.key}.{name}": symbol for name, symbol in own.items()}}
-    return notation_of(unwrap(study).statements, symbols)
+    return notation_of(unwrap(study).statements, symbols, unwrap(study).report)
 
 
 def _tables(
@@ -130,10 +132,11 @@ def outline(study: StudyResult) -> list[Section]:
     taken: set[str] = set()
 
     def figures(drawn: Iterable[ReportFigure], notation: Notation = notation) -> list[ReportFigure]:
-        return [
-            replace(x, caption=notation.text(x.caption), draw=partial(_draw_in, notation, x.draw))
-            for x in _as_files(drawn, taken)
-        ]
+        with in_notation(notation):  # `drawn` is made as it is read
+            return [
+                replace(x, caption=notation.text(x.caption), draw=partial(_draw_in, notation, x.draw))
+                for x in _as_files(drawn, taken)
+            ]
 
     def equations(plain: Iterable[Equation], notation: Notation = notation) -> list[Equation]:
         return [replace(x, notation=notation, remark=notation.text(x.remark)) for x in plain]
@@ -162,7 +165,7 @@ def outline(study: StudyResult) -> list[Section]:
 
 
 def _draw_in(notation: Notation, draw: Callable[[Figure], None], figure: Figure) -> None:
-    with in_symbols(notation):
+    with in_notation(notation):
         draw(figure)
 
 

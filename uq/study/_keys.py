@@ -11,6 +11,7 @@ from pydantic import create_model
 
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import AnyAnalysis
+from uq.display._keys import ReportSpec
 from uq.exceptions import InputError
 from uq.experiment._keys import DataSpec, ModelSpec, NoticeSpec
 from uq.experiment._rig import Rig
@@ -30,6 +31,7 @@ class StudySpec(ModelSpec):
     terminal: Names | None = None
     include: Names = []
     data: DataSpec | None = None
+    report: ReportSpec | None = None
 
 
 def _section(analysis: AnyAnalysis) -> Any:
@@ -74,7 +76,8 @@ def suppliers_of(spec: StudySpec) -> dict[str, Supplier]:
 
 
 def _supply(entry: Entry, rig: Rig) -> Supplied:
-    found = entry.analysis.supply(entry.place, entry.keys, rig)
+    found = entry.analysis.supply(entry.place, entry.keys, rig := rig.for_analysis())
+    rig.reduction.library.needs.update(rig.reduction.use.quantities)
     rig.reduction.library.packages.update(entry.analysis.packages)
     return replace(found, notices=ignoring(found.notices, entry.keys.ignore))
 

@@ -46,6 +46,11 @@ class CurveFinder:
             else:
                 found = run_studies(open_study(source, folder, self), [section], None, Context()).to_dict()
             self.results[key] = found[section]
+            if any(said["code"] == "placeholders" for said in found.get("notices", ())):
+                self.results[key] = {
+                    name: [group | {"placeholders": True} for group in groups]
+                    for name, groups in found[section].items()
+                }
         return key[0], self.results[key]
 
 

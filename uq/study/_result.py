@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from html import escape
 from typing import Any
 
 from uq._wrapper import Wrapper
 from uq.analyses._registry import ANALYSES, Results
 from uq.analyses.common._result import Result, results_in, statement_behind
+from uq.display._keys import ReportSpec
 from uq.display._records import Record, as_html, jsonable
 from uq.exceptions import InputError
 from uq.experiment._statement import Statement
@@ -41,6 +42,7 @@ class StudyDetails:
     failures: Mapping[str, str]  # the cause of each
     hints: Sequence[str] = ()
     terminal: Sequence[str] | None = None  # the tables that it shows unasked, if the study chose them
+    report: ReportSpec = field(default_factory=ReportSpec)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -7,13 +7,20 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import Context, Task
 from uq.analyses.common._result import Result
+from uq.data._paths import user_path
+from uq.display._keys import ReportSpec
 from uq.exceptions import AnalysisError, InputError, located, unknown
+from uq.experiment._overview import check_names, overview_of, written_in
+from uq.experiment._placeholders import placeholder_warnings, placeholders_in
 from uq.experiment._rig import Rig
 from uq.experiment._statement import Statement, statement_of
+from uq.experiment._unused import unused_notes
+from uq.experiment._use import Use
 from uq.notices._notice import (
     Notice,
     at_place,
@@ -45,7 +52,10 @@ class Study:
         return {f"{entry.analysis.section}.{part}": part for part in parts}
 
 
-Job = tuple[Entry, Task[Result]]
+class Job(NamedTuple):
+    entry: Entry
+    task: Task[Result]
+    use: Use
 
 
 def _chosen(studies: Sequence[Study], only: Sequence[str]) -> set[str] | None:
@@ -85,11 +95,12 @@ def _prepare(study: Study, chosen: set[str] | None, run: RunId) -> list[Job]:
     chosen, jobs = _with_needs(study, chosen), []
     for entry in study.entries:
         parts = None if chosen is None else [x for name, x in study.choices(entry).items() if name in chosen]
+        rig = study.rig.for_analysis()
         with located(entry.place):
             keys = entry.analysis.narrow(entry.keys, study.rig, parts, run)
-            task = None if keys is None else entry.analysis.prepare(keys, study.rig)
+            task = None if keys is None else entry.analysis.prepare(keys, rig)
         if task and parts != []:
-            jobs.append((entry, task))
+            jobs.append(Job(entry, task, rig.reduction.use))
     return jobs
 
 
@@ -99,11 +110,13 @@ class _Outcome:
     notices: list[Notice] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     seeds: dict[str, int] = field(default_factory=dict)
+    statements: list[Statement] = field(default_factory=list)
 
-    def carry_out(self, study: Study, jobs: Sequence[Job], context: Context) -> None:
+    def carry_out(self, study: Study, jobs: Sequence[Job], context: Context, is_whole: bool) -> None:
+        """The first study that is given is the one that includes the others."""
         earlier: dict[tuple[str, str], Result] = {}
-        rig, notices = study.rig, []
-        for entry, task in jobs:
+        rig, notices, use = study.rig, [], Use.of_all(job.use for job in jobs)
+        for entry, task, _ in jobs:
             analysis, place = entry.analysis, entry.place
             if context.progress:
                 context.progress(place, 0.0)
@@ -120,8 +133,19 @@ class _Outcome:
             for part, cause in analysis.failures(entry.name, result).items():
                 self.failures[f"{analysis.section}.{part}"] = cause
             self.seeds |= analysis.seeds(place, Path(study.name).name, result)
-        self.results += [(*key, result) for key, result in earlier.items()]
-        self.notices += rig.for_reading([*_notes(study), *(rig.notices if jobs else ()), *notices])
+        self.notices += rig.for_reading([
+            *placeholder_warnings(placeholders_in(rig, use)),
+            *_notes(study),
+            *(rig.notices if jobs else ()),
+            *notices,
+            *(unused_notes(rig, use) if jobs and is_whole else ()),
+        ])  # fmt: skip
+        self.statements.append(statement := _statement(study, use, included=bool(self.statements)))
+        for entry, _, own_use in jobs:
+            if (key := (entry.analysis.section, entry.name)) in earlier:
+                overview = replace(statement.overview, written=written_in(own_use))
+                stated = entry.analysis.stated(earlier[key], replace(statement, overview=overview))
+                self.results.append((*key, stated))
 
 
 def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, context: Context) -> StudyResult:
@@ -132,15 +156,18 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
             if study.spec.coverage != first.spec.coverage:
                 raise InputError("coverage differs from that of the study that includes this one")
             jobs.append(_prepare(study, chosen, run))
-    if run is not None and not any(entry.analysis.takes_run for own in jobs for entry, _ in own):
+    if run is not None and not any(entry.analysis.takes_run for own in jobs for entry, *_ in own):
         sections = " or ".join(section for section, x in ANALYSES.items() if x.takes_run)
         with located(first.name):
             raise unknown(f"run to {sections}", run, first.rig.reduction.ids.tolist())
-    outcome = _Outcome()
+    outcome, report, is_whole = _Outcome(), _report(first), not only and run is None
+    with located(first.name), located("report.results"):
+        outputs = {name for own in jobs for job in own for name in job.use.outputs}
+        check_names(first.rig, [name for name in report.results or () if is_whole and name not in outputs])
     for study, own in zip(studies, jobs, strict=True):
         with located(study.name):
-            outcome.carry_out(study, own, context)
-    statements = tuple(_statement(study, included=study is not first) for study in studies)
+            outcome.carry_out(study, own, context, is_whole)
+    statements = tuple(outcome.statements)
     entries = [entry for study in studies for entry in study.entries]
     titles = {(x.analysis.section, x.name): getattr(x.keys, "title", "") for x in entries}
     return StudyResult(
@@ -152,10 +179,22 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
             statements,
             titles,
             outcome.failures,
-            *((first.spec.hints, first.spec.terminal) if not only and run is None else ()),
+            first.spec.hints if is_whole else (),
+            first.spec.terminal if is_whole else None,
+            report if is_whole else report.model_copy(update={"results": None}),
         ),
         **attributes_of(outcome.results, first.spec.coverage),
     )
+
+
+def _report(study: Study) -> ReportSpec:
+    """With a style's file found from the study's folder."""
+    report = study.spec.report or ReportSpec()
+    with located(study.name), located("report.style"):
+        path = user_path(report.style or "", study.rig.folder)
+    if path.suffix == ".mplstyle" or path.is_file():
+        return report.model_copy(update={"style": str(path.absolute())})
+    return report
 
 
 def _notes(study: Study) -> list[Notice]:
@@ -165,9 +204,10 @@ def _notes(study: Study) -> list[Notice]:
     return notes
 
 
-def _statement(study: Study, included: bool) -> Statement:
+def _statement(study: Study, use: Use, included: bool) -> Statement:
     tables = [table for entry in study.entries for table in entry.analysis.tables_read(entry.keys)]
-    stated = statement_of(study.rig, tables, study.spec.title)
+    asked = [] if included or not study.spec.report else study.spec.report.results or []
+    stated = statement_of(study.rig, overview_of(study.rig, use, asked), tables, study.spec.title)
     if study.path is None:
         return stated
     name = "/".join(study.path.absolute().parts[-2:]) if included else study.path.name

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from uq._parallel import Progress
@@ -20,6 +20,7 @@ from uq.exceptions import InputError
 from uq.experiment._groups import prefixed
 from uq.experiment._keys import NoticeSpec, TableSpec
 from uq.experiment._rig import Rig
+from uq.experiment._statement import Statement
 from uq.experiment.functions._supplied import Supplied
 from uq.propagation._model import RunId
 
@@ -101,6 +102,10 @@ class Analysis(ABC, Generic[K, R]):
         """What a `StudyResult` holds of these results, which come with their names from all included studies."""
         return {self.section: dict(results)}
 
+    def stated(self, result: R, statement: Statement) -> R:
+        """With its experiment's statement, also on any part that a plot function may be given."""
+        return replace(result, _statement=statement)
+
     # Presenting. `stem` starts the name of each table and figure.
 
     @abstractmethod
@@ -147,6 +152,10 @@ class GroupedAnalysis(Analysis[S, G]):
 
     def seeds(self, key: str, study: str, result: G) -> dict[str, int]:
         return {key: checked[0][2].seed} if (checked := simulations(result)) else {}
+
+    def stated(self, result: G, statement: Statement) -> G:
+        groups = tuple(replace(group, _statement=statement) for group in result)
+        return replace(result, groups=groups, _statement=statement)
 
     def symbols(self, result: G) -> dict[str, str]:
         return {name: symbol_of(name) for group in result for name in group.parameters}

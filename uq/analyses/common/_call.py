@@ -14,6 +14,8 @@ from uq.analyses.common._analysis import Analysis, Context, K, R
 from uq.exceptions import AnalysisError
 from uq.experiment._assemble import assemble_from_python
 from uq.experiment._keys import ModelSpec
+from uq.experiment._overview import overview_of
+from uq.experiment._placeholders import placeholder_warnings
 from uq.experiment._rig import Rig
 from uq.experiment._spec import validate
 from uq.experiment._statement import statement_of
@@ -33,9 +35,10 @@ def call(analysis: Analysis[K, R], data: Data, context: Context | None = None, /
     rig = unwrap(data) if isinstance(data, Wrapper) else None
     if not isinstance(rig, Rig):
         rig = assemble_from_python(ModelSpec(), data, {"id": AUTO})
-    given = validate(analysis.keys, keys)
+    given, rig = validate(analysis.keys, keys), rig.for_analysis()
     result = analysis.prepare(given, rig)(context or Context())
     if not analysis.has_answer(result):
         raise AnalysisError("; ".join(result.warnings))
-    notices = rig.for_reading([*rig.notices, *notices_of(result)], given.ignore)
-    return replace(result, **by_level(notices), _statement=statement_of(rig, analysis.tables_read(given)))
+    statement = statement_of(rig, overview_of(rig, rig.reduction.use), analysis.tables_read(given))
+    said = [*placeholder_warnings(statement.overview.placeholders), *rig.notices, *notices_of(result)]
+    return analysis.stated(replace(result, **by_level(rig.for_reading(said, given.ignore))), statement)

@@ -16,6 +16,7 @@ from uq.experiment._levels import level_of, model_by_level, once_each, still_cou
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import group_runs
+from uq.experiment._use import Subject
 from uq.formulas._tree import Name
 from uq.notices._notice import Notice, continued, failure, in_group, merged
 from uq.propagation._linearity import doubt_first_order
@@ -116,6 +117,7 @@ def grouped_model(
     y, *others = names = [name for name in names if name in reduction.quantities]
     positions, groups = group_runs(rig.reduction, spec, spec.by)
     model = reduction.model(names, positions)
+    reduction.use.subjects.append(Subject(y, (*spec.by, *others), positions, reduction))
     reduction.warnings += still_counted(reduction, spec, y, positions)
     if not (level := level_of(reduction, y)):
         return model, groups

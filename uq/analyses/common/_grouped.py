@@ -13,6 +13,7 @@ from uq.analyses.common._result import Result
 from uq.display._records import Record, Tabular, jsonable, public_fields
 from uq.exceptions import AnalysisError
 from uq.experiment._groups import Keys, choose, keyed, label
+from uq.experiment._statement import Statement
 from uq.propagation._model import RunId
 from uq.regression._parameter import Parameter, Simulated
 
@@ -48,6 +49,7 @@ class GroupResult(Tabular, Wrapper[S | None]):
     centre: Mapping[str, float] = field(default_factory=dict)
     at_centre: Parameter | None = None
     _internal: S | None = None
+    _statement: Statement | None = None
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([_row(self)])
@@ -83,6 +85,10 @@ def _row(group: GroupResult[S]) -> Record:
         row[f"{key}_statistic" if key in row else key] = value
     row |= {"excluded": ", ".join(map(str, group.excluded)), "error": group.error or ""}
     return keyed(group.group, row)
+
+
+def statement_of_group(group: GroupResult[S]) -> Statement | None:
+    return group._statement  # noqa: SLF001
 
 
 def solution_of(group: GroupResult[S]) -> S:

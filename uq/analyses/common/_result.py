@@ -15,7 +15,7 @@ from uq.notices._notice import (
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Tabular, WithNotices):
     coverage: float
-    _statement: Statement | None = field(default=None, compare=False)  # set where no study holds the result
+    _statement: Statement | None = field(default=None, compare=False)  # see `Analysis.stated`
 
     def to_dict(self) -> Record | list[Record]:
         """This analysis's entry in the JSON format."""

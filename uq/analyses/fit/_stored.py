@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Hashable
 
 from uq._wrapper import unwrap
+from uq.analyses.common._grouped import statement_of_group
 from uq.analyses.fit._result import Fit, GroupFit, fit_record
 from uq.display._records import Record
 from uq.exceptions import InputError, unknown
@@ -23,7 +24,11 @@ def stored_curve(spec: CurveSpec, results_of: ResultsOf) -> FoundFit:
     if isinstance(source, Fit | GroupFit):
         group = source.group(**spec.group) if isinstance(source, Fit) else source
         solved = unwrap(group)
-        return FoundFit(solved and solved.table, solved and solved.estimate.token, fit_record(group))
+        statement = statement_of_group(group)
+        record = fit_record(group) | {
+            "placeholders": bool(statement and any(statement.overview.placeholders))
+        }
+        return FoundFit(solved and solved.table, solved and solved.estimate.token, record)
     if not isinstance(source, str | os.PathLike):
         raise InputError("source should be a study, a results.json or a result of uq.fit")
     origin, fits = results_of(source, "fit")

@@ -22,9 +22,11 @@ from uq.display._table import TableContent
 from uq.exceptions import InputError, located, unknown
 from uq.experiment._exact import taken_as_exact
 from uq.experiment._levels import level_of, model_by_level, once_each, still_counted
+from uq.experiment._overview import is_reading
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import select
+from uq.experiment._statement import Statement
 from uq.experiment.runs._ids import position_of
 from uq.experiment.runs._where import is_among
 from uq.notices._notice import Notice, by_level, notice, notices_of
@@ -92,6 +94,7 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             notices += still_counted(reduction, keys, name, positions)
         _check_pairs(keys, list(levels.values()))
         whole = reduction.model(outputs, positions)
+        reduction.use.outputs += outputs
 
         def at_level(level: Groups | None, names: list[str], context: Context) -> Propagation:
             model = whole.only(names)
@@ -111,6 +114,9 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
                     identity=rig.identity,
                     exact=taken_as_exact(reduction, [output.name], positions),
                     per=level.name if level else "",
+                    rows=rows,
+                    level=level,
+                    is_reading=is_reading(model.quantities[output.name]),
                     correlated=tuple(keys.correlations) if output.name in keys.correlations else (),
                     plots=tuple(
                         Plot(
@@ -162,6 +168,12 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
                 outputs[name] = replace(output, _internal=replace(unwrap(output), identity=identity))
         said = by_level(x for _, result in results for x in notices_of(result))
         return {self.section: Propagation(_outputs=outputs, coverage=coverage, **said)}
+
+    def stated(self, result: Propagation, statement: Statement) -> Propagation:
+        outputs = {
+            name: replace(x, _internal=replace(unwrap(x), statement=statement)) for name, x in result.items()
+        }
+        return replace(result, _outputs=outputs, _statement=statement)
 
     def tables(self, stem: str, title: str, result: Propagation) -> Iterator[TableContent]:
         yield from propagation_tables(result)

@@ -15,8 +15,10 @@ from uq._wrapper import Wrapper, unwrap
 from uq.analyses.common._result import Result
 from uq.display._records import Record, Tabular, jsonable
 from uq.exceptions import InputError, listing, unknown
+from uq.experiment._statement import Statement
 from uq.experiment.runs._ids import position_of
 from uq.propagation._model import RunId
+from uq.propagation._reach import Groups
 from uq.propagation._sources import Terms, covariance
 from uq.propagation._ufloats import ErrorIdentity, Measured, to_ufloats
 from uq.units._unit import pretty
@@ -61,6 +63,10 @@ class OutputDetails:
     correlated: tuple[str, ...] = ()  # the outputs whose correlations were asked for
     plots: tuple[Plot, ...] = ()
     exact: tuple[str, ...] = ()  # the properties and correlations that it uses without an error
+    rows: np.ndarray | None = None  # of the table, one for each entry
+    level: Groups | None = None  # the groups that `per` names
+    is_reading: bool | None = None  # of a temperature, as against a difference, if that is known
+    statement: Statement | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,6 +73,8 @@ class Library:
     fluids: Fluids = field(default_factory=Fluids)
     bodies: dict[str, tuple[Node, ...]] = field(default_factory=dict)  # of functions made of formulas
     packages: set[str] = field(default_factory=set)  # of the analyses whose results formulas use
+    needs: set[str] = field(default_factory=set)  # the quantities that those analyses use
+    provisional: list[str] = field(default_factory=list)  # the stored curves that rest on placeholders
 
     def _claim(self, name: str) -> None:
         """The user's function hides one of the newer standard ones, on which nothing else depends."""

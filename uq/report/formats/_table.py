@@ -24,10 +24,13 @@ from uq.report.formats._workbook import workbook
 _NOTEBOOK_ROWS, _MOST_RUNS_SHOWN = 100, 30
 
 
-def _rounded(content: TableContent, rows: Sequence[Row], notes: Sequence[str]) -> Cells:
+def _rounded(
+    content: TableContent, rows: Sequence[Row], notes: Sequence[str], as_typed: bool = False
+) -> Cells:
     headers = list(dict.fromkeys(header for row in rows for header in row))
     headers = [header for header in headers if any(row.get(header) for row in rows)]
-    written = content.notation.text if content.notation else one_line
+    notation = content.notation
+    written = one_line if not notation else notation.as_typed if as_typed else notation.text
     return Cells(
         written(content.title),
         list(map(written, headers)),
@@ -66,9 +69,7 @@ class Table(Wrapper[TableContent]):
 
     def to_text(self, width: int = 120) -> str:
         """With the study's own names, as they are typed. The other formats for people have its symbols."""
-        return text(
-            _rounded(replace(self._content, notation=None), list(self._internal.rows()), self.notes), width
-        )
+        return text(_rounded(self._content, list(self._internal.rows()), self.notes, as_typed=True), width)
 
     def to_markdown(self) -> str:
         return markdown(self._cells)

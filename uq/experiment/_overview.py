@@ -1,0 +1,129 @@
+"""What a report needs of an experiment for its table of results: each run's conditions, and what was measured."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from uq.exceptions import InputError
+from uq.experiment._levels import level_of, once_each
+from uq.experiment._placeholders import Placeholders, placeholders_in
+from uq.experiment._reduction import Reduction
+from uq.experiment._rig import Rig
+from uq.experiment._unused import used_names
+from uq.experiment._use import Subject, Use
+from uq.formulas._tree import Name
+from uq.propagation._model import Quantity
+from uq.propagation._reach import Groups
+from uq.propagation._sources import spread
+from uq.units._unit import Unit
+
+
+class Condition(NamedTuple):
+    """A quantity in every row of the table, with no uncertainty."""
+
+    values: np.ndarray  # in SI
+    unit: Unit = Unit()
+    is_reading: bool | None = None
+    is_label: bool = False
+
+
+class Measured(NamedTuple):
+    """A result in some runs, in its own unit. Its u and U are NaN where they are not known."""
+
+    name: str
+    unit: Unit
+    is_reading: bool | None
+    runs: np.ndarray
+    rows: np.ndarray  # of the table, one for each run
+    level: Groups | None  # if a run is a group of rows
+    value: np.ndarray
+    u: np.ndarray
+    U: np.ndarray
+
+
+@dataclass(frozen=True)
+class Overview:
+    used: frozenset[str]  # the quantities that some result rests on
+    written: Mapping[str, str]  # the user's formulas, by the names that they were given
+    placeholders: Placeholders
+    variables: Mapping[str, tuple[str, ...]]  # of each y that is fitted or compared
+    conditions: Mapping[str, Condition]
+    measured: Mapping[str, Measured]  # those ys that the table needs and no [propagate] gives
+
+
+def is_reading(quantity: Quantity) -> bool | None:
+    """Whether a temperature is a reading or a difference, if that is known."""
+    return True if quantity.kind.is_reading else False if quantity.kind.is_difference else None
+
+
+def written_in(use: Use) -> dict[str, str]:
+    return {name: x.written for name, x in use.quantities.items() if x.written and x.written != name}
+
+
+def check_names(rig: Rig, names: Iterable[str]) -> None:
+    for name in names:
+        rig.for_analysis().reduction.copy().resolve(name)
+
+
+def overview_of(rig: Rig, use: Use, asked: Sequence[str] | None = None) -> Overview:
+    """`asked` are the columns that a study chose for its table. If it is None, nothing is evaluated."""
+    rig, variables = rig.for_analysis(), dict[str, tuple[str, ...]]()
+    conditions = dict(_inputs(rig.reduction, use))
+    for subject in use.subjects:
+        variables[subject.y] = tuple(dict.fromkeys([*variables.get(subject.y, ()), *subject.variables]))
+    measured: dict[str, Measured] = {}
+    for subject in () if asked is None else use.subjects:
+        conditions |= _variables(subject, conditions)
+        if subject.y not in (*measured, *use.outputs) and (subject.y in (asked or ()) or not use.outputs):
+            rows = np.unique(np.concatenate([x.rows for x in use.subjects if x.y == subject.y]))
+            measured[subject.y] = _measured(subject._replace(rows=rows), rig.spec.coverage)
+    for name in asked or ():
+        with suppress(InputError):  # it is an output of an included study
+            if name not in (*conditions, *measured, *use.outputs):
+                conditions[name] = _condition(own := rig.reduction.copy(), own.resolve(name))
+    return Overview(
+        used_names(rig, use), written_in(use), placeholders_in(rig, use), variables, conditions, measured
+    )
+
+
+def _inputs(reduction: Reduction, use: Use) -> Iterator[tuple[str, Condition]]:
+    """Those with a value for each row. A gauge pressure is given as it was read."""
+    gauges = {reduction.reading(name): name for name in reduction.declared}
+    for name, x in use.quantities.items():
+        if np.ndim(x.values) and not (x.tree or x.history):
+            yield gauges.get(name, name), Condition(x.values, x.unit, is_reading(x), x.kind.text)
+
+
+def _condition(reduction: Reduction, name: str) -> Condition:
+    quantity = reduction.quantities[name := reduction.reading(name)]
+    return Condition(reduction.values(Name(name)), quantity.unit, is_reading(quantity), quantity.kind.text)
+
+
+def _variables(subject: Subject, known: Mapping[str, Condition]) -> dict[str, Condition]:
+    """Without those that only the analysis makes, such as a correlation's predictions."""
+    reduction, found = subject.reduction, {}
+    for name in subject.variables:
+        if name not in reduction.quantities:  # a column that only groups the runs
+            found[name] = Condition(np.asarray(reduction.cells(name)), is_label=True)
+        elif name not in known and (name in reduction.declared or reduction.quantities[name].written):
+            found[name] = _condition(reduction, name)
+    return found
+
+
+def _measured(subject: Subject, coverage: float) -> Measured:
+    reduction, name, rows = subject.reduction, subject.y, subject.rows
+    if level := level_of(reduction, name):
+        rows = rows[once_each(rows, level)]
+    model, quantity = reduction.model([name], rows), reduction.quantities[name]
+    with np.errstate(all="ignore"):
+        column = quantity.unit.from_si(model.column(model.evaluate(derivatives=True), name))
+        total = spread(column.terms)
+        sizes = (total.u, total.half_width(coverage)) if column.terms else (np.nan, np.nan)
+    runs = level.keys[level.codes[rows]] if level else model.runs
+    value, u, U = (np.broadcast_to(x, rows.shape) for x in (column.value, *sizes))
+    return Measured(name, quantity.unit, is_reading(quantity), runs, rows, level, value, u, U)
