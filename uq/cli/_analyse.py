@@ -6,29 +6,21 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence, Set
-from dataclasses import replace
 from pathlib import Path
 
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context
 from uq.analyses.common._command import StudyToRun
 from uq.cli import _terminal as terminal
-from uq.display._table import Row, TableContent
+from uq.cli._screen import screen
 from uq.exceptions import InputError, unknown
-from uq.notices._notice import Notice
+from uq.notices._notice import Notice, is_first
 from uq.propagation._model import RunId
-from uq.report._outline import tables_by_place
+from uq.report._outline import study_tables
 from uq.report._publishing import require_replaceable
 from uq.study._open import make_study, open_study
 from uq.study._result import StudyResult
 from uq.study._run import Study, run_studies
-
-
-def _without_details(table: TableContent) -> TableContent:
-    def rows() -> list[Row]:
-        return [{key: x for key, x in row.items() if key not in table.details} for row in table.rows()]
-
-    return replace(table, rows=rows)
 
 
 def _is_only_of(places: Set[str], said: Notice) -> bool:
@@ -37,24 +29,28 @@ def _is_only_of(places: Set[str], said: Notice) -> bool:
 
 
 def _print(result: StudyResult, form: str, everything: bool) -> None:
-    by_place, chosen = tables_by_place(result), None if everything else unwrap(result).terminal
-    tables, prose = [table for _, own in by_place for table in own], form == "text"
+    found, chosen = study_tables(result), None if everything else unwrap(result).terminal
     notices, hints = [*result.warnings, *result.notes], list(unwrap(result).hints)
     if chosen is not None:
-        known = {table.name: table for table in tables}
+        known = {table.name: table for table in found.of_results}
         tables = [known[name] for name in chosen if name in known]
-        hidden = {place for place, own in by_place if not any(table.name in chosen for table in own)}
-        notices = [x for x in notices if not _is_only_of(hidden, x)]
-        if count := sum(_is_only_of(hidden, x) for x in result.warnings):
-            hints.insert(0, f"--all shows the other tables, and {count} warning{'s' * (count > 1)} on them.")
+        hidden = {place for place, own in found.by_place if not any(table.name in chosen for table in own)}
+        notices = [x for x in notices if is_first(x) or not _is_only_of(hidden, x)]
+        if count := sum(_is_only_of(hidden, x) and not is_first(x) for x in result.warnings):
+            hints.insert(0, f"--all also shows {count} warning{'s' * (count > 1)} on those tables.")
         if (wrong := [name for name in chosen if name not in known]) and not result.failures:
             terminal.say(f"uq: terminal: {unknown('table', wrong[0], known)}", file=sys.stderr)
-    elif not everything:
-        tables = [table for table in tables if table.brief]
-    if prose and result.title:
+    elif form == "text" and not everything:
+        tables = found.answer
+    else:
+        tables = [table for table in found.of_results if everything or table.brief]
+    if form == "text" and not everything:
+        print(screen(result.title, tables, notices, hints, terminal.width(), chosen is not None))
+        return
+    if form == "text" and result.title:
         terminal.say(result.title)
         print()
-    terminal.print_tables(map(_without_details, tables) if prose and not everything else tables, form)
+    terminal.print_tables(tables, form)
     terminal.print_notices(notices, form, hints)
 
 

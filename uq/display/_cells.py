@@ -102,3 +102,7 @@ def band_is_for(has_systematic: bool | None) -> str:
 
 def p_value(p: float) -> str:
     return MISSING if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def expanded(coverage: float) -> str:
+    return "U" + f"{100 * coverage:g}".translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))

@@ -20,7 +20,10 @@ from uq.formulas._tree import Name
 from uq.propagation._model import Quantity
 from uq.propagation._reach import Groups
 from uq.propagation._sources import spread
-from uq.units._unit import Unit
+from uq.units._unit import DIMENSIONLESS, Unit, parse_unit
+
+_FLOWS = "kg/s", "m^3/s", "kg/(m^2*s)", "m/s"
+_MOST_FLOWS = 2  # of those that equations give, where none is read
 
 
 class Condition(NamedTuple):
@@ -30,6 +33,11 @@ class Condition(NamedTuple):
     unit: Unit = Unit()
     is_reading: bool | None = None
     is_label: bool = False
+
+    def is_flow(self, name: str) -> bool:
+        if self.unit.dimension == DIMENSIONLESS:
+            return not self.is_label and name.partition("_")[0] == "Re"
+        return any(self.unit.dimension == parse_unit(text).dimension for text in _FLOWS)
 
 
 class Measured(NamedTuple):
@@ -44,6 +52,11 @@ class Measured(NamedTuple):
     value: np.ndarray
     u: np.ndarray
     U: np.ndarray
+    conditions: Mapping[str, Condition]  # of its table
+    is_balance: bool = False  # whether it should be zero
+    simulated: np.ndarray | None = None  # Monte Carlo's intervals
+    first_order_fails: bool = False
+    is_drawn: bool = False  # whether the study asks for a plot of it
 
 
 @dataclass(frozen=True)
@@ -81,7 +94,11 @@ def overview_of(rig: Rig, use: Use, asked: Sequence[str] | None = None) -> Overv
         conditions |= _variables(subject, conditions)
         if subject.y not in (*measured, *use.outputs) and (subject.y in (asked or ()) or not use.outputs):
             rows = np.unique(np.concatenate([x.rows for x in use.subjects if x.y == subject.y]))
-            measured[subject.y] = _measured(subject._replace(rows=rows), rig.spec.coverage)
+            measured[subject.y] = _measured(subject._replace(rows=rows), conditions, rig.spec.coverage)
+    if asked is not None and not any(x.is_flow(name) for name, x in conditions.items()):
+        computed = (name for name in rig.spec.equations if name in use.quantities)
+        flows = [name for name in computed if Condition(np.empty(0), use.quantities[name].unit).is_flow(name)]
+        conditions |= {name: _condition(rig.reduction, name) for name in flows[:_MOST_FLOWS]}
     for name in asked or ():
         with suppress(InputError):  # it is an output of an included study
             if name not in (*conditions, *measured, *use.outputs):
@@ -105,17 +122,16 @@ def _condition(reduction: Reduction, name: str) -> Condition:
 
 
 def _variables(subject: Subject, known: Mapping[str, Condition]) -> dict[str, Condition]:
-    """Without those that only the analysis makes, such as a correlation's predictions."""
     reduction, found = subject.reduction, {}
     for name in subject.variables:
         if name not in reduction.quantities:  # a column that only groups the runs
             found[name] = Condition(np.asarray(reduction.cells(name)), is_label=True)
-        elif name not in known and (name in reduction.declared or reduction.quantities[name].written):
+        elif name not in known:
             found[name] = _condition(reduction, name)
     return found
 
 
-def _measured(subject: Subject, coverage: float) -> Measured:
+def _measured(subject: Subject, conditions: Mapping[str, Condition], coverage: float) -> Measured:
     reduction, name, rows = subject.reduction, subject.y, subject.rows
     if level := level_of(reduction, name):
         rows = rows[once_each(rows, level)]
@@ -126,4 +142,4 @@ def _measured(subject: Subject, coverage: float) -> Measured:
         sizes = (total.u, total.half_width(coverage)) if column.terms else (np.nan, np.nan)
     runs = level.keys[level.codes[rows]] if level else model.runs
     value, u, U = (np.broadcast_to(x, rows.shape) for x in (column.value, *sizes))
-    return Measured(name, quantity.unit, is_reading(quantity), runs, rows, level, value, u, U)
+    return Measured(name, quantity.unit, is_reading(quantity), runs, rows, level, value, u, U, conditions)

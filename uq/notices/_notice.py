@@ -232,6 +232,11 @@ def tag(said: Notice) -> str:
     return "" if said.code == "own-note" else f" [{said.code}]"
 
 
+def is_first(said: Notice) -> bool:
+    """Whether it says that a result means little, and so is shown before any result."""
+    return explanation(said.code).first
+
+
 def is_ignored(said: Notice) -> bool:
     return unwrap(said).is_ignored
 

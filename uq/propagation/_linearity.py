@@ -47,7 +47,7 @@ def _sample(columns: Sequence[tuple[np.ndarray, np.ndarray]], runs: int) -> np.n
 def first_order_fails(model: Model, name: str, rows: np.ndarray) -> Notice:
     """However it was found. The analysis adds its own advice."""
     said = notice(
-        "first-order-fails", "First order does not hold{in_runs}, so value ± U is the wrong interval."
+        "first-order-fails", "First order does not hold{in_runs}, so the ± gives the wrong interval."
     )
     return continued(model.about(rows, affecting(said, [model.written(name)])), *_log_means(model, name))
 

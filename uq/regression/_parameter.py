@@ -133,7 +133,7 @@ class Parameter(Wrapper[int | None]):
         return Parameter(value := float(value), 0.0, (value, value), 0.0, 0.0, math.inf, unit, fixed=True)
 
     def __repr__(self) -> str:
-        return value_text(self) + ("" if self.fixed else f" ({interval_text(self)})")
+        return value_text(self) + (f" ({ends})" if (ends := interval_text(self)) else "")
 
 
 def interval_of(
@@ -180,18 +180,53 @@ def printed_to(place: int | None, p: Parameter) -> Parameter:
     return replace(p, _internal=place)
 
 
+def rescaled(p: Parameter, factor: float, unit: str | None = None) -> Parameter:
+    """In another unit, for showing."""
+    place = unwrap(p)
+    return replace(
+        p,
+        **{key: getattr(p, key) * factor for key in ("value", "u", "u_random", "u_systematic")},
+        interval=(p.interval[0] * factor, p.interval[1] * factor),
+        unit=p.unit if unit is None else unit,
+        reference=p.reference and p.reference * factor,
+        _internal=None if place is None else math.floor(place + math.log10(factor)),
+    )
+
+
+def _sides(p: Parameter) -> tuple[float, float]:
+    return p.value - p.interval[0], p.interval[1] - p.value
+
+
+def _is_symmetric(p: Parameter) -> bool:
+    """Whether value ± half its interval gives each end to a tenth of that half."""
+    down, up = _sides(p)
+    return math.isfinite(down + up) and abs(up - down) <= 0.1 * (up + down)
+
+
+def _size(p: Parameter) -> float | None:
+    """What sets the last digit: half the interval, or its shorter side if it is lopsided."""
+    return sum(_sides(p)) / 2 if _is_symmetric(p) else min((x for x in _sides(p) if x > 0), default=None)
+
+
 def value_text(p: Parameter) -> str:
+    """Value ± half its interval. If that is lopsided, the value alone, with two digits at least."""
     if p.fixed and not p.u:
         return f"{p.value:.12g} (fixed)"
-    if is_lopsided(p):
-        return digits_text(p)
-    return format_uncertain(p.value, p.u, unwrap(p)) + (" (assumed)" if p.fixed else "")
+    if _is_symmetric(p):
+        return format_uncertain(p.value, _size(p)) + (" (assumed)" if p.fixed else "")
+    places = (last_place(_size(p)), last_place(abs(p.value)))
+    return format_number(p.value, place=min((x for x in places if x is not None), default=None))
 
 
-def is_lopsided(p: Parameter) -> bool:
-    """Whether it is surely positive, though ± 2u would reach below zero."""
-    low, high = p.interval
-    return not p.fixed and low > 0 and p.value < 2 * p.u and high - p.value > 1.01 * (p.value - low)
+def quoted_text(p: Parameter) -> str:
+    """For a cell that has no interval beside it."""
+    ends = "" if _is_symmetric(p) else interval_text(p)
+    return value_text(p) + (f" ({ends})" if ends else "")
+
+
+def u_text(p: Parameter) -> str:
+    """Nothing where the interval has no end, since u then means little."""
+    return format_number(p.u, 2) if p.u > 0 and math.isfinite(sum(p.interval)) else ""
 
 
 def digits_text(p: Parameter) -> str:
@@ -201,10 +236,7 @@ def digits_text(p: Parameter) -> str:
 
 
 def interval_text(p: Parameter) -> str:
-    if p.fixed:
-        return ""
-    low, high = p.interval
-    return format_interval(low, high, min(p.u, (high - low) / 2) if p.u > 0 else None)
+    return "" if p.fixed or all(map(math.isnan, p.interval)) else format_interval(*p.interval, _size(p))
 
 
 def covariance_of(constants: Mapping[str, Uncertain]) -> pd.DataFrame:

@@ -64,10 +64,13 @@ def _numbers(
     for table in tables:
         name = table.name
         frames[name] = table.frame()
-        shown = first_rows(table, MOST_ROWS, f"tables/{name}.csv has all {len(frames[name]):,}")
-        cells[name] = shown.typeset()
+        rest = f"tables/{name}.csv has all {len(frames[name]):,}"
+        shown = first_rows(table, MOST_ROWS, rest)
+        cells[name] = whole = shown.typeset()
+        if table.details or table.left_out or table.answer or not table.every_run:
+            cells[name] = first_rows(table.abridged(f"tables/{name}.csv"), MOST_ROWS, rest).typeset()
         files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
-        files[f"tables/{name}.tex"] = _encoded(latex(cells[name]))
+        files[f"tables/{name}.tex"] = _encoded(latex(whole))
         files[f"tables/{name}.md"] = _encoded(markdown(shown) + "\n")
     files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
     files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")

@@ -12,7 +12,7 @@ from dataclasses import replace
 import pandas as pd
 
 from uq.display._notation import Notation
-from uq.display._table import Equation, Row, TableContent
+from uq.display._table import Equation, Minor, Row, TableContent
 from uq.exceptions import InputError
 from uq.experiment._statement import Statement
 from uq.formulas._marked import joined, quantity
@@ -39,6 +39,7 @@ def nomenclature(
 ) -> TableContent:
     """Of the inputs and equations, and of those other columns that the equations `shown` use."""
     used = {name for equation in shown for name in _quantities_in(equation)}
+    needed = used.union(*(statement.overview.used for statement in statements))
     units: dict[str, str] = {}
     for statement in reversed(statements):
         own = {name: unit for name, unit in statement.columns.items() if name in used}
@@ -67,12 +68,13 @@ def nomenclature(
         for (_, label, unit), names in alike.items():
             is_unbroken = order.index(names[-1]) - order.index(names[0]) == len(names) - 1
             own, gap = ([names[0], names[-1]], " … ") if is_unbroken and len(names) > 2 else (names, ", ")
-            yield {
+            row = {
                 "symbol": joined(gap, map(quantity, own)),
                 "meaning": label,
                 "unit": pretty(unit),
                 "name in the study": gap.join(own),
             }
+            yield row if needed.intersection(names) else Minor(row)
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from uq.display import _cells as cells
 from uq.display._records import Record
-from uq.display._table import Equation, Row, TableContent
+from uq.display._table import Equation, Minor, Row, TableContent
 from uq.exceptions import InputError, listing
 from uq.experiment._keys import ErrorSpec, ModelSpec, SizeSpec
 from uq.experiment._reduction import gauge_name
@@ -29,7 +29,7 @@ def setup_tables(statement: Statement, suffix: str = "") -> Iterator[TableConten
     if inputs := {
         name: quantity for name, quantity in quantities.items() if not (quantity.tree or quantity.history)
     }:
-        yield _inputs(inputs, suffix)
+        yield _inputs(inputs, statement, suffix)
     if spec.errors:
         yield _instruments(spec, quantities, suffix)
         yield _errors(spec, quantities, suffix)
@@ -47,7 +47,11 @@ def _input(name: str, quantity: Quantity) -> Record:
     return record | {"min": low, "max": high, "text": ""}
 
 
-def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> TableContent:
+def _inputs(inputs: Mapping[str, Quantity], statement: Statement, suffix: str) -> TableContent:
+    examples = {
+        own for name, x in statement.spec.inputs.items() if x.placeholder for own in (name, gauge_name(name))
+    }
+
     def frame() -> pd.DataFrame:
         return pd.DataFrame(_input(name, quantity) for name, quantity in inputs.items())
 
@@ -58,14 +62,23 @@ def _inputs(inputs: Mapping[str, Quantity], suffix: str) -> TableContent:
                 round(row[end], 12) if inputs[row["input"]].unit.offset else row[end]
                 for end in ("min", "max")
             )
-            yield {
+            shown = {
                 "input": marked.quantity(row["input"]),
                 "value": row["text"] or cells.span(low, high, cells.as_printed),
                 "unit": pretty(row["unit"]),
                 "from column": "" if row["column"] == row["input"] else row["column"],
+                "placeholder": "yes" * (row["input"] in examples),
             }
+            yield shown if row["input"] in statement.overview.used else Minor(shown)
 
-    return TableContent("inputs", f"Inputs{suffix}", rows, frame, brief=False)
+    return TableContent(
+        "inputs",
+        f"Inputs{suffix}",
+        rows,
+        frame,
+        brief=False,
+        left_out="Inputs that no result uses are left to",
+    )
 
 
 def _size(size: SizeSpec, bare_unit: str) -> str:
@@ -116,8 +129,10 @@ def _errors(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) ->
         for pair in spec.correlated
     ]
     title = f"The instruments' errors, as stated{suffix}"
+    marks = ({"placeholder": "yes" * (x.placeholder)} for x in spec.errors.values())
+    shown = [row | mark for row, mark in zip(rows, marks, strict=True)]
     return TableContent(
-        "errors", title, lambda: rows, lambda: pd.DataFrame(rows).map(str), notes, brief=False
+        "errors", title, lambda: shown, lambda: pd.DataFrame(rows).map(str), notes, brief=False
     )
 
 
@@ -162,6 +177,13 @@ def _reading(name: str, error: ErrorSpec, on: str, quantities: Mapping[str, Quan
     }
 
 
+def _signed(size: str, stated_as: str) -> str:
+    """A ± is for a limit or an expanded uncertainty. A standard one would pass for those."""
+    if stated_as.startswith(("standard", "resolution")):
+        return size if size.startswith("column") or stated_as[0] == "r" else "u = " + size.removeprefix("±")
+    return size if size.startswith(("±", "-", "+", "column")) else f"±{size}"
+
+
 def _instruments(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: str) -> TableContent:
     """As a paper lists them: readings of one instrument in one unit share a row. The frame has each."""
     records = [
@@ -178,9 +200,10 @@ def _instruments(spec: ModelSpec, quantities: Mapping[str, Quantity], suffix: st
                 "instrument": instrument.replace("_", " "),
                 "quantity": marked.quantities(x["quantity"] for x in own),
                 "range in the runs": cells.with_unit(cells.span(min(ends), max(ends)), unit) if ends else "",
-                "accuracy": accuracy if accuracy.startswith(("±", "-", "+", "column")) else f"±{accuracy}",
+                "accuracy": _signed(accuracy, own[0]["stated as"]),
                 "stated as": own[0]["stated as"],
                 "kind": own[0]["kind"],
+                "placeholder": "yes" * spec.errors[instrument].is_placeholder,
             }
 
     return TableContent(

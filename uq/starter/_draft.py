@@ -58,10 +58,8 @@ def draft(
     if barometer := next((x.ambient for x in columns if x.ambient), None):
         remarks.append(f"gauge pressures are made absolute with '{barometer}'")
 
-    def text(notes: list[str], inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
+    def text(inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
         lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
-        if notes:
-            lines.append(toml.line("notes", notes))
         source = {**data, **seen}
         lines += ["", "[data]", *(toml.line(*item) for item in source.items()), *rows.lines, *stations]
         lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]
@@ -69,7 +67,7 @@ def draft(
 
     if template is None:
         columns = name_inputs(columns, {}, ())
-        return Draft(text([], input_lines(columns), examples(columns, rows.averaged)), remarks)
+        return Draft(text(input_lines(columns), examples(columns, rows.averaged)), remarks)
 
     rig, found = match_roles(template, columns)
     if has_stations(rig):
@@ -83,7 +81,7 @@ def draft(
     failed: dict[str, str] = {}
     while True:  # each pass switches off one more part, so it ends
         sections = rig_sections(rig, found, failed)
-        study = text(rig.notes, inputs, sections.lines, station_lines(rig))
+        study = text(inputs, sections.lines, station_lines(rig))
         if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
             return Draft(study, remarks + sections.remarks)
         failed |= failure

@@ -47,7 +47,6 @@ class RigTemplate:
     equations: list[str]
     errors: list[str]
     outputs: list[str]
-    notes: list[str]
     expect: dict[str, int] = field(default_factory=dict)
     wilson: list[str] = field(default_factory=list)
     optional: tuple[str, ...] = ()  # roles that the rig can do without
@@ -73,14 +72,12 @@ def mass_flow_line(name: str, flow: str, density: str, found: Mapping[str, Colum
 
 def placeholder_error(name: str, on: str, size: str, more: str = "") -> str:
     on = ", ".join(f'"{word}"' for word in on.split())
-    return f'{name} = {{ on = [{on}], kind = "systematic", {more}expanded = "{size}", note = "placeholder" }}'
+    return f'{name} = {{ on = [{on}], kind = "systematic", {more}expanded = "{size}", placeholder = true }}'
 
 
-def placeholder_note(names: str) -> str:
-    return (
-        f"PLACEHOLDERS: {names} and the size of every error are examples. "
-        "The results mean nothing until you replace them; then delete this note."
-    )
+def placeholder(name: str, value: str, remark: str = "") -> str:
+    """`value` is TOML."""
+    return f"{name} = {{ value = {value}, placeholder = true }}" + (f"    # {remark}" if remark else "")
 
 
 _CONDENSER: Labels = {
@@ -129,9 +126,9 @@ def condenser(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
         roles,
         {**_CONDENSER, "flow": flow_label("coolant flow", found.get("flow"))},
         constants=[
-            'coolant = { value = "Water" }    # PLACEHOLDER',
-            "tubes = 1    # PLACEHOLDER: how many share the flow, in one pass",
-            *(f'{name} = "{size}"    # PLACEHOLDER' for name, size in missing.items()),
+            placeholder("coolant", '"Water"'),
+            placeholder("tubes", "1", "how many share the flow, in one pass"),
+            *(placeholder(name, f'"{size}"') for name, size in missing.items()),
             "Re_exponent = 0.8    # assumed by the Wilson plot",
             "h_i_factor = 1    # carries the error of the tube-side correlation",
         ],
@@ -157,10 +154,9 @@ def condenser(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
             placeholder_error("tube_length", "L", "1 mm"),
             placeholder_error("wall_conductivity", "k_wall", "5 %"),
             placeholder_error("tube_correlation", "h_i_factor", "10 %"),
-            'exponent = { on = "Re_exponent", kind = "systematic", limit = 0.05, note = "placeholder" }',
+            'exponent = { on = "Re_exponent", kind = "systematic", limit = 0.05, placeholder = true }',
         ],
         outputs=["Q", "UA", "U_o", "h_o"],
-        notes=[placeholder_note(f"coolant, tubes, {', '.join(missing)}")],
         wilson=[
             "[wilson.tube]    # finds both sides from a range of coolant flows, without trusting h_i",
             'overall = "U_o"',
@@ -216,8 +212,8 @@ def exchanger(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
         roles,
         labels,
         constants=[
-            *(f'fluid_{side} = {{ value = "Water" }}    # PLACEHOLDER' for side in ("hot", "cold")),
-            f'arrangement = {{ value = "counterflow" }}    # PLACEHOLDER: or {", ".join(BY_SIDE[1:])}',
+            *(placeholder(f"fluid_{side}", '"Water"') for side in ("hot", "cold")),
+            placeholder("arrangement", '"counterflow"', f"or {', '.join(BY_SIDE[1:])}"),
             "shells = 1    # how many are in series, for shell_and_tube",
         ],
         equations=[
@@ -230,6 +226,5 @@ def exchanger(found: Mapping[str, Column], _: list[Column]) -> RigTemplate:
         ],
         errors=errors,
         outputs=["Q_hot", "Q_cold", "imbalance", "UA"],
-        notes=[placeholder_note("water on both sides, the arrangement (counterflow)")],
         expect={"imbalance": 0},
     )

@@ -74,7 +74,7 @@ def has_stations(rig: RigTemplate) -> bool:
 def station_lines(rig: RigTemplate) -> list[str]:
     """Of [data]."""
     remark = (
-        "PLACEHOLDER: z, from the start of the heating"
+        "z, from the start of the heating, is a placeholder under [inputs]"
         if has_stations(rig)
         else "TO DO: the columns of the wall"
     )
@@ -121,7 +121,9 @@ def rig_sections(rig: RigTemplate, found: Mapping[str, Column], failed: Mapping[
     for name in absent:
         remark = f"TO DO: its column and unit{rig.roles[name].hint}"
         lines.append(toml.line(name, {"column": "?", "unit": "?"}, remark, False))
-    lines += [toml.line(name, {}, on=name in ready) for name in rig.stations]
+    wall, *places = rig.stations or [""]
+    lines += [toml.line(wall, {}, on=wall in ready)] if wall else []
+    lines += [toml.line(name, {"placeholder": True}, on=name in ready) for name in places]
     lines += [switched(line, _key(line) in ready) for line in rig.constants]
     lines = [labelled(line, rig.labels) for line in lines]
     lines += ["", "[errors]", _ERRORS, *(switched(line, not lacks(line)) for line in rig.errors)]
@@ -134,7 +136,7 @@ def rig_sections(rig: RigTemplate, found: Mapping[str, Column], failed: Mapping[
     else:
         lines.append(toml.line("outputs", rig.outputs, on=False))
     if rig.expect:
-        remark = "warns of the runs in which it is off by more than its U"
+        remark = "warns of the runs in which it is off by more than its uncertainty"
         lines.append(toml.line("expect", rig.expect, remark, on=ready >= set(rig.expect)))
     if rig.plot:
         lines.append(toml.line("plots", [rig.plot], on=ready >= {rig.plot["x"], rig.plot["y"]}))
@@ -157,4 +159,11 @@ def rig_sections(rig: RigTemplate, found: Mapping[str, Column], failed: Mapping[
             "no columns are evidently a row of wall temperatures; complete `stations` under [data]"
         )
     remarks += [f"{name} is switched off: {why}" for name, why in failed.items()]
-    return RigSections(lines, outputs, [*remarks, "replace the values marked as placeholders"])
+    return RigSections(
+        lines,
+        outputs,
+        [
+            *remarks,
+            "put in your own value wherever a line says placeholder = true, and then delete those words",
+        ],
+    )

@@ -16,8 +16,8 @@ from uq.starter._rigs import (
     flow_label,
     flow_role,
     mass_flow_line,
+    placeholder,
     placeholder_error,
-    placeholder_note,
 )
 
 _NUMBERED = re.compile(r"([a-z]+?)(\d+)([a-z]*)")
@@ -77,10 +77,10 @@ def rod(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
         },
         constants=[
             *(
-                f'{z} = "{place}"    # PLACEHOLDER: that of {T}'
+                placeholder(z, f'"{place}"', f"that of {T}")
                 for z, T, place in zip(depths, probes, places, strict=True)
             ),
-            'k_rod = "390 W/(m*K)"    # PLACEHOLDER',
+            placeholder("k_rod", '"390 W/(m*K)"'),
         ],
         equations=[
             f'q = {{ formula = "k_rod * slope({points})", unit = "kW/m^2" }}',
@@ -95,7 +95,6 @@ def rod(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
             placeholder_error("rod_conductivity", "k_rod", "2 %"),
         ],
         outputs=["q", "T_surface", "superheat", "h"],
-        notes=[placeholder_note("the thermometers' depths, k_rod")],
         plot={"x": "superheat", "y": "q"},
     )
 
@@ -126,9 +125,9 @@ def tube(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
             "h_run": (r"\bar h", "mean coefficient of a run"),
         },
         constants=[
-            'fluid = { value = "Water" }    # PLACEHOLDER',
-            'd_i = "10 mm"    # PLACEHOLDER',
-            f'L = "{100 * count} mm"    # PLACEHOLDER',
+            placeholder("fluid", '"Water"'),
+            placeholder("d_i", '"10 mm"'),
+            placeholder("L", f'"{100 * count} mm"'),
         ],
         equations=[
             mass_flow_line("m_dot", "flow", "density(fluid, T_in)", found),
@@ -145,7 +144,6 @@ def tube(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
             placeholder_error("diameter", "d_i", "0.05 mm"),
         ],
         outputs=["Q", "h", "h_run"],
-        notes=[placeholder_note("fluid, d_i, L, the stations' z")],
         stations={"T_wall": [x.column for x in row] or ["?"] * count, "z": _places(count, 50, 100)},
         plot={"x": "z", "y": "h", "by": "run"},
     )

@@ -37,6 +37,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
     keys, result, group = CalibrateSpec, Calibration, GroupCalibration
     plots = {"parity": parity}
     folder = "posteriors"
+    main_figure = "-parity$"
     packages = ("emcee", "arviz-stats")
 
     def prepare(self, keys: CalibrateSpec, rig: Rig) -> Task[Calibration]:

@@ -59,7 +59,7 @@ def predict_saved(path: str, values: Mapping[str, str], data: str | None) -> Ans
         frame,
         curve.y,
         posterior.coverage,
-        curve.variables_note,
+        curve,
         unwrap(posterior).has_systematic,
     )
     return Answer(jsonable(record), [shown], warnings, failed=not np.isfinite(frame["value"]).any())

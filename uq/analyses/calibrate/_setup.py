@@ -173,7 +173,7 @@ def _check_against_data(
         prior, value, total = priors[name], float(column.value), spread(column.terms)
         # Four standard deviations, or as unlikely a distance where there are few degrees of freedom.
         margin = float(total.half_width(math.erf(_CONFLICT / math.sqrt(2))))
-        found = f"{value:.4g} ± {float(total.u):.2g}"
+        found = f"{value:.4g} (u = {float(total.u):.2g})"
         low, high = prior.support
         top = value * math.exp(min(margin / value, 300)) if value > 0 else value + margin
         if value - margin > high or top < low:

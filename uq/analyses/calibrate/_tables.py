@@ -9,17 +9,20 @@ import pandas as pd
 from uq._rounding import format_number
 from uq._wrapper import unwrap
 from uq.analyses.calibrate._result import Calibration, GroupCalibration
+from uq.analyses.common import _constants as named
 from uq.analyses.common import _tables as common
 from uq.analyses.common._grouped import successful
 from uq.display import _cells as cells
 from uq.display._records import Record
-from uq.display._table import Row, TableContent
+from uq.display._table import Minor, Row, TableContent
 from uq.exceptions import listing
 from uq.experiment._groups import keyed
 from uq.formulas._marked import joined, quantity
-from uq.regression._parameter import Parameter, interval_text, value_text
+from uq.regression._curve import Curve
+from uq.regression._parameter import Parameter, digits_text, interval_text, u_text, value_text
 
 _STAGES = {"before": "before", "after": "after, in sample", "held_out": "after, held out"}
+_WHEN = {"before": "before", "after": "after", "held_out": "in runs held out"}
 _FEW_GROUPS = 6
 
 
@@ -41,31 +44,44 @@ def _convergence(group: GroupCalibration) -> str:
     return joined(": ", [cells.group_label(group.group), joined(" ", sentences)])
 
 
+def _outcome(group: GroupCalibration, curve: Curve) -> str:
+    """The fitted curve, and what the calibration did for the deviations."""
+    equation = named.fitted_equation(group, curve) if curve.form == "power" else ""
+    stages = (
+        f"{cells.percent(x['mean_absolute_deviation'])} {_WHEN[key]}" for key, x in group.deviation.items()
+    )
+    sentences = [equation and equation + ".", f"Mean absolute deviation: {', '.join(stages)}."]
+    return joined(": ", [cells.group_label(group.group), joined(" ", sentences)])
+
+
 def _record(p: Parameter) -> Record:
     return {"value": p.value, "u": p.u, "low": p.interval[0], "high": p.interval[1]}
 
 
 def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[TableContent]:
     good, curve = successful(result), unwrap(result).curve
-    count, interval = common.key_count(result), f"{cells.level(result.coverage)} interval"
-    constants = [
-        (group, key, p)
-        for group in good
-        for key, p in (
-            common.shown_constants(group, curve) | {quantity(k): x for k, x in group.scatter.items()}
-        ).items()
-    ]
+    count, interval = named.key_count(result), f"{cells.level(result.coverage)} interval"
+    converted, shown_curve = named.in_shown_units(result, curve)
+    median = f"median ± {cells.expanded(result.coverage)}"
+
+    def constants(of: Calibration) -> Iterator[tuple[GroupCalibration, str, Parameter]]:
+        for group in successful(of):
+            found = named.shown_constants(group, curve) | {quantity(k): x for k, x in group.scatter.items()}
+            yield from ((group, key, p) for key, p in found.items())
 
     def constant_rows() -> Iterator[Row]:
-        for group, key, p in constants:
-            yield cells.keys(group.group) | {
+        for group, key, p in constants(converted):
+            is_far_off = named.is_far_off(group, key)
+            row = cells.keys(group.group) | {
                 "constant": key,
                 "published": "" if p.reference is None else format_number(p.reference),
-                "median ± u": common.constant_text(group, key, p),
+                median: digits_text(p) if is_far_off else value_text(p),
                 interval: interval_text(p),
+                "u": "" if is_far_off else u_text(p),
                 "prior": group.priors.get(key, ""),
                 "informed": "no" if key in group.uninformed else "",
             }
+            yield Minor(row) if is_far_off and p.reference is None else row
 
     def constant_frame() -> pd.DataFrame:
         return pd.DataFrame(
@@ -74,19 +90,25 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
                 {"constant": str(key), "published": p.reference, **_record(p), "prior": g.priors.get(key)},
             )
             | {"informed": key not in g.uninformed, "converged": g.converged}
-            for g, key, p in constants
+            for g, key, p in constants(result)
             if p is not g.at_centre
         )
 
     notes = [
-        *common.centre_notes(result, curve),
-        common.description(result, curve),
+        joined(
+            " ",
+            [
+                *named.centre_notes(converted, shown_curve),
+                *(_outcome(x, shown_curve) for x in successful(converted)),
+                shown_curve.units_note,
+            ],
+        ),
+        named.method_note(result, curve),
         *map(_convergence, good),
-        *common.group_notes(result),
+        *named.group_notes(result),
     ]
-    yield TableContent(
-        name, title + ": " + common.law_text(result, curve), constant_rows, constant_frame, notes, count + 1
-    )
+    heading = title + ": " + named.law_text(result, curve)
+    yield TableContent(name, heading, constant_rows, constant_frame, notes, count + 1, answer=True)
     if not good:
         return
 
@@ -131,7 +153,7 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
             title + f": offsets of {'ln ' if curve.relative else ''}" + quantity(curve.y),
             lambda: (
                 cells.keys(g.group)
-                | {"group": str(key), "median ± u": value_text(p), interval: interval_text(p)}
+                | {"group": str(key), median: value_text(p), interval: interval_text(p), "u": u_text(p)}
                 for g, key, p in offsets
             ),
             lambda: pd.DataFrame(keyed(g.group, {"group": key, **_record(p)}) for g, key, p in offsets),

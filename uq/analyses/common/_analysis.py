@@ -9,9 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from uq._parallel import Progress
+from uq._wrapper import unwrap
+from uq.analyses.common._constants import shown_constants
 from uq.analyses.common._grouped import AnyGroup, AnyGrouped, simulations, successful
 from uq.analyses.common._keys import GroupedSpec
 from uq.analyses.common._result import Result
+from uq.analyses.common._summary import ErrorShare, Summary, by_error
 from uq.display._drawing import Legend
 from uq.display._figure import ReportFigure
 from uq.display._notation import symbol_of
@@ -51,6 +54,7 @@ class Analysis(ABC, Generic[K, R]):
     is_default = False  # whether it runs, with no keys, where a study asks for nothing
     takes_run = False  # whether `narrow` can keep to one run
     folder = ""  # of the report, for `files`
+    main_figure = ""  # a pattern; the first figure whose name has it goes before the appendix
     packages: tuple[str, ...] = ()  # that it computes with, beyond those that all do; for the provenance
 
     # Running
@@ -111,6 +115,9 @@ class Analysis(ABC, Generic[K, R]):
     @abstractmethod
     def tables(self, stem: str, title: str, result: R) -> Iterable[TableContent]: ...
 
+    def summary(self, result: R) -> Summary:
+        return Summary()
+
     def joint_tables(self, results: Mapping[str, R]) -> Iterable[TableContent]:
         """Of all its results in a study, by name. They follow the last one's own."""
         return ()
@@ -156,6 +163,21 @@ class GroupedAnalysis(Analysis[S, G]):
     def stated(self, result: G, statement: Statement) -> G:
         groups = tuple(replace(group, _statement=statement) for group in result)
         return replace(result, groups=groups, _statement=statement)
+
+    def summary(self, result: G) -> Summary:
+        """Of the first free constant; for a power law, of its value at the centre."""
+        groups = successful(result)
+        curve = getattr(unwrap(result), "curve", None)
+        constants = shown_constants(groups[0], curve) if groups else {}
+        if not (name := next((key for key, p in constants.items() if p.budget), "")):
+            return Summary()
+        found = [p.budget for group in groups if (p := shown_constants(group, curve).get(name)) and p.budget]
+        lines = (
+            ErrorShare(x["error"], x["input"], x["kind"], x["share"] / len(found))
+            for own in found
+            for x in own
+        )
+        return Summary(name, f"{len(found):,} groups" * (len(found) > 1), by_error(lines))
 
     def symbols(self, result: G) -> dict[str, str]:
         return {name: symbol_of(name) for group in result for name in group.parameters}

@@ -43,7 +43,7 @@ def prepare_curve(
             # Only the runs can tell which variables are steady and may be left out, so here all may be.
             numeric = [name for name in curve.xs if not reduction.quantities[name].kind.text]
             conditions(curve, None, spec.predict, dict.fromkeys(numeric, (1.0, 1.0)))
-    model, groups = grouped_model(rig, reduction, spec, curve.quantities)
+    model, groups = grouped_model(rig, reduction, spec, curve.quantities, curve.xs)
     if spec.correlation and not spec.free and len(curve.free) > 1:
         # Each branch of a correlation has its own C, and these runs may not reach them all.
         acting = curve.acting(model)

@@ -108,16 +108,16 @@ def usable(model: Model, names: Sequence[str], coverage: float | None) -> tuple[
 
 
 def grouped_model(
-    rig: Rig, reduction: Reduction, spec: GroupedSpec, names: Iterable[str]
+    rig: Rig, reduction: Reduction, spec: GroupedSpec, names: Iterable[str], xs: Sequence[str] = ()
 ) -> tuple[Model, list[Group]]:
     """The model of these names in the runs that an analysis uses, and their groups.
 
-    If the first name is one value for several rows, they count as one run.
+    If the first name is one value for several rows, they count as one run. `xs` are its curve's variables.
     """
     y, *others = names = [name for name in names if name in reduction.quantities]
     positions, groups = group_runs(rig.reduction, spec, spec.by)
     model = reduction.model(names, positions)
-    reduction.use.subjects.append(Subject(y, (*spec.by, *others), positions, reduction))
+    reduction.use.subjects.append(Subject(y, (*spec.by, *xs), positions, reduction))
     reduction.warnings += still_counted(reduction, spec, y, positions)
     if not (level := level_of(reduction, y)):
         return model, groups

@@ -190,7 +190,7 @@ class Estimation:
                 "matching the result to Student's t is uq's own."
             )
         yield (
-            f"Constants are given with their standard uncertainty u and a {cells.level(self.coverage)} interval. An "
+            f"Constants are given with a {cells.level(self.coverage)} interval, as ± where it is nearly symmetric. An "
             "outlier is a run whose studentized residual passes Bonferroni's 5 % limit and is not explained by its "
             "declared errors; no run is dropped for that. Independence was tested in run order (Durbin and Watson "
             "1950) and between repeated operating points (the F test for lack of fit)."

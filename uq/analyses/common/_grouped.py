@@ -171,7 +171,7 @@ class Grouped(Result, Wrapper[M], Generic[G, M]):
         head = [
             self.equation,
             self.description,
-            f"value ± standard uncertainty ({self.coverage * 100:g} % interval)",
+            f"± and intervals are for {self.coverage * 100:g} % coverage",
         ]
         remarks = [*(f"warning: {line}" for line in self.warnings), *(f"note: {line}" for line in self.notes)]
         return "\n".join([*head, *map(repr, self.groups), *remarks])

@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from uq._rounding import format_interval, format_number, format_uncertain, last_place
-from uq.analyses.common._grouped import AnyGroup, AnyGrouped, simulations, successful
+from uq._rounding import format_interval, format_number, last_place
+from uq.analyses.common._constants import (
+    Extra,
+    centred_name,
+    group_cells,
+    group_notes,
+    is_far_off,
+    key_count,
+    shown_constants,
+)
+from uq.analyses.common._grouped import AnyGrouped, simulations, successful
+from uq.analyses.common._summary import NEGLIGIBLE, odd_shares_note
 from uq.display import _cells as cells
-from uq.display._table import Row, TableContent
-from uq.exceptions import listing, name_runs
+from uq.display._notation import shown_unit
+from uq.display._table import Minor, Row, TableContent
 from uq.experiment._exact import exact_note
 from uq.experiment._groups import keyed
-from uq.formulas._marked import centre, equality, formula, joined, quantity, with_marks_of
+from uq.formulas._marked import quantity
 from uq.regression._curve import Curve
-from uq.regression._parameter import Parameter, digits_text, interval_text, value_text
+from uq.regression._parameter import Parameter, digits_text, interval_text, quoted_text, u_text, value_text
 
 FEW_GROUPS = 2
-Extra = Callable[[Any], Row]
+SMALL_SHARES = "Errors with a share under 0.1 % are left to"
 
 STATISTICS = {
     "r": "r", "r_squared": "R²", "adjusted_r_squared": "adj. R²", "residual_sd": "residual SD",
@@ -31,10 +40,6 @@ STATISTICS = {
     "mean_deviation": "mean dev.", "mean_absolute_deviation": "mean abs. dev.", "rms_deviation": "RMS dev.",
     "max_deviation": "greatest dev.",
 }  # fmt: skip
-
-
-def key_count(result: AnyGrouped) -> int:
-    return len(result.groups[0].group)
 
 
 def statistic_cells(statistics: Mapping[str, float], weighted: bool = False) -> dict[str, str]:
@@ -55,157 +60,24 @@ def statistic_cells(statistics: Mapping[str, float], weighted: bool = False) -> 
     return row
 
 
-def group_notes(result: AnyGrouped) -> list[str]:
-    """Why a row is empty, and what the reference says of it."""
-    notes: dict[str, list[str]] = {}
-    for group in result.groups:
-        for note in filter(None, (group.note, group.error and f"no result: {group.error}")):
-            notes.setdefault(note, []).append("/".join(map(str, group.group.values())))
-    return [f"{listing(groups)}: {note}".removeprefix(": ") for note, groups in notes.items()]
-
-
-def _start(group: AnyGroup) -> dict[str, str]:
-    left_out = {"excluded": listing(group.excluded, 4), "no value": listing(group.skipped, 4)}
-    return cells.keys(group.group) | {"runs": str(group.runs)} | left_out
-
-
 def has_reference(result: AnyGrouped) -> bool:
     return any(p.reference is not None for group in result.groups for p in group.parameters.values())
 
 
-def centred_name(curve: Curve | None) -> str:
-    return centre(curve.y) if curve else ""
-
-
-def shown_constants(group: AnyGroup, curve: Curve | None) -> dict[str, Parameter]:
-    """By their marked names. A power law's value at its centre comes first, and its C last."""
-    found = {quantity(key): p for key, p in group.parameters.items()}
-    if not group.at_centre:
-        return found
-    C = found.pop("C")
-    return {centred_name(curve): group.at_centre, **found, quantity("C"): C}
-
-
-def constant_text(group: AnyGroup, key: str, p: Parameter) -> str:
-    """C of a centred law is there to reproduce the curve. Its u is only that of the exponent, from afar."""
-    return digits_text(p) if group.at_centre and key == "C" else value_text(p)
-
-
-def _value_header(group: AnyGroup, key: str) -> str:
-    return key if group.at_centre and key == "C" else key + " ± u"
-
-
-def law_text(result: AnyGrouped, curve: Curve | None) -> str:
-    if not (curve and any(group.at_centre for group in result)):
-        return equality(result.equation)
-    powers = (
-        "(" + quantity(x) + "/" + centre(x) + ")" + formula(f"^{n}")
-        for x, n in zip(curve.xs, list(curve.start)[1:], strict=True)
-    )
-    centred = joined(" ", [centre(curve.y), *powers])
-    return joined(" = ", [quantity(curve.y), centred, formula(result.equation.partition(" = ")[2])])
-
-
-def description(result: AnyGrouped, curve: Curve) -> str:
-    return with_marks_of(result.description, curve.error_model, curve.units_note)
-
-
-def centre_notes(result: AnyGrouped, curve: Curve | None) -> list[str]:
-    """Where the power laws are stated, each once."""
-    places: dict[str, list[str]] = {}
-    for group in result:
-        if curve and group.centre:
-            values = {x: cells.with_unit(f"{at:.12g}", curve.units[x].text) for x, at in group.centre.items()}
-            place = joined(", ", (centre(x) + f" = {value}" for x, value in values.items()))
-            places.setdefault(place, []).append("/".join(map(str, group.group.values())))
-    return [
-        x + "." if len(places) == 1 else f"{listing(groups, len(groups))}: " + x + "."
-        for x, groups in places.items()
-    ]
-
-
-def constants_table(
-    name: str,
-    title: str,
-    result: AnyGrouped,
-    extra: Extra,
-    notes: list[str],
-    brief: bool,
-    curve: Curve | None = None,
-    columns: Container[str] | None = None,
+def printed_table(
+    name: str, title: str, law: str, result: AnyGrouped, extra: Extra, notes: list[str]
 ) -> TableContent:
-    """A row for each group; for a single group, a row for each constant. `columns` may choose t and p."""
-    interval = f"{cells.level(result.coverage)} interval"
-    only, centres = result.groups[0], centre_notes(result, curve)
-    constants = {key for group in result for key in shown_constants(group, curve)}
-    suffixes = ["", " of ln C", *(f" of {key}" for key in constants)] if columns is None else []
-    details = {test + of for test in "tp" for of in suffixes}
-    for group in result:
-        details.update([*extra(group), f"{centred_name(curve)}, {interval}"] if group.at_centre else [])
-
-    def tests(p: Parameter, of: str = "") -> Row:
-        found = {"t": ("t" + of, format_number(p.t, 3)), "p_value": ("p" + of, cells.p_value(p.p_value))}
-        return dict(
-            x for key, x in found.items() if math.isfinite(p.t) and (columns is None or key in columns)
-        )
-
     def rows() -> Iterator[Row]:
         for group in result.groups:
-            row = _start(group) | dict(extra(group))
-            row |= {centre(x): f"{at:.12g}" for x, at in group.centre.items() if len(centres) > 1}
-            for key, p in shown_constants(group, curve).items():
-                row |= {
-                    _value_header(group, key): constant_text(group, key, p),
-                    key + f", {interval}": interval_text(p),
-                }
-                row |= tests(p, (" of ln " if group.at_centre and key == "C" else " of ") + key)
-            yield row
-
-    def single() -> Iterator[Row]:
-        for key, p in shown_constants(only, curve).items():
-            text = constant_text(only, key, p)
-            parts = (
-                {"random": p.u_random, "systematic": p.u_systematic}
-                if p.u_systematic > 0 and "±" in text
-                else {}
-            )
-            yield {"constant": key, "value ± u": text, interval: interval_text(p)} | {
-                **{part: format_number(u * (u > 1e-9 * p.u), 2) for part, u in parts.items()},
-                **tests(p),
-                "reference": "" if p.reference is None else cells.as_printed(p.reference),
-            }
-
-    notes = [*(centres if len(centres) == 1 else ()), *notes, *group_notes(result)]
-    heading = title + ": " + law_text(result, curve)
-    if len(result) > 1 or only.error:
-        return TableContent(
-            name, heading, rows, result.to_frame, notes, key_count(result), brief, details=details
-        )
-    facts = [
-        cells.group_label(only.group),
-        f"{only.runs} runs",
-        *(key + f" {x}" for key, x in extra(only).items()),
-    ]
-    facts += [
-        f"{why} {name_runs(runs)}"
-        for why, runs in (("excluding", only.excluded), ("no value in", only.skipped))
-        if runs
-    ]
-    notes = [joined(", ", facts) + ".", *notes]
-    return TableContent(name, heading, single, result.to_frame, notes, details=details)
-
-
-def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes: list[str]) -> TableContent:
-    def rows() -> Iterator[Row]:
-        for group in result.groups:
-            row = _start(group)
+            row = group_cells(group)
             for name, p in group.parameters.items():
                 if p.reference is not None:
                     key = quantity(name)
-                    row |= {
-                        _value_header(group, key): constant_text(group, key, p),
-                        "printed " + key: cells.as_printed(p.reference),
-                    }
+                    if is_far_off(group, key):
+                        row[key] = digits_text(p)
+                    else:
+                        row[key + f" ± {cells.expanded(result.coverage)}"] = quoted_text(p)
+                    row["printed " + key] = cells.as_printed(p.reference)
             for key, printed in group.reference.items():
                 header = STATISTICS.get(key, key)
                 row |= {
@@ -220,7 +92,7 @@ def printed_table(name: str, title: str, result: AnyGrouped, extra: Extra, notes
         )
         return pd.concat([result.to_frame(), printed], axis=1)
 
-    heading = title + ": " + equality(result.equation) + ", beside the printed values"
+    heading = title + ": " + law + ", beside the printed values"
     notes = [*notes, *group_notes(result)]
     return TableContent(f"{name}-printed", heading, rows, frame, notes, key_count(result))
 
@@ -247,11 +119,9 @@ def budget_table(
                 "on": cells.inputs(on),
                 "kind": kind,
             }
-            yield row | {
-                "in " + key: cells.percent(share)
-                for key, share in shares.items()
-                if key != "C" or not group.at_centre
-            }
+            shown = {key: x for key, x in shares.items() if not is_far_off(group, key)}
+            row |= {"in " + key: cells.percent(share) for key, share in shown.items()}
+            yield row if any(abs(x) >= NEGLIGIBLE for x in shown.values()) else Minor(row)
 
     def frame() -> pd.DataFrame:
         return pd.DataFrame(
@@ -270,9 +140,10 @@ def budget_table(
             heading,
             rows,
             frame,
-            exact_note(exact),
+            [odd_shares_note(x for *_, shares in records for x in shares.values()), *exact_note(exact)],
             key_count(result) + 2,
             len(result) <= FEW_GROUPS,
+            left_out=SMALL_SHARES,
         )
 
 
@@ -303,7 +174,9 @@ def simulation_table(name: str, title: str, result: AnyGrouped) -> Iterator[Tabl
     if checked:
         heading = title + f": {checked[0][2].campaigns:,} simulated campaigns"
         note = f"The fitted constants were taken as true. Intervals claim {cells.level(result.coverage)}."
-        yield TableContent(f"{name}-monte-carlo", heading, rows, frame, [note], key_count(result) + 1)
+        yield TableContent(
+            f"{name}-monte-carlo", heading, rows, frame, [note], key_count(result) + 1, answer=True
+        )
 
 
 def stacked(result: AnyGrouped, frame_of: Callable[[Any], pd.DataFrame]) -> pd.DataFrame:
@@ -325,29 +198,34 @@ def prediction_table(
     frame: pd.DataFrame,
     y: str,
     coverage: float,
-    note: str,
+    curve: Curve,
     has_systematic: bool | None,
 ) -> TableContent:
+    """`y` is what was predicted, which may be an x of the curve."""
     holds = cells.band_is_for(has_systematic)
     conditions = list(frame.columns[: list(frame.columns).index("value")])
+    units = {key: shown_unit(unit) for key, unit in curve.units.items()}
+    to = units[y]
+
+    def condition(key: str, x: object) -> str:
+        return f"{units[key](x) if key in units else x:g}" if isinstance(x, float) else str(x)
 
     def rows() -> Iterator[Row]:
         for row in frame.to_dict("records"):
-            yield {
-                quantity(key) + " ": f"{row[key]:g}" if isinstance(row[key], float) else str(row[key])
-                for key in conditions
-            } | {
-                quantity(y) + " ± u": format_uncertain(row["value"], row["u"]),
-                f"{cells.level(coverage)} interval{holds}": format_interval(
-                    row["low"], row["high"], row["u"]
+            p = Parameter(to(row["value"]), row["u"] * to.factor, (to(row["low"]), to(row["high"])))
+            yield {quantity(key) + " ": condition(key, row[key]) for key in conditions} | {
+                quantity(y) + f" ± {cells.expanded(coverage)}": value_text(p),
+                f"{cells.level(coverage)} interval{holds}": interval_text(p),
+                "u": u_text(p),
+                f"of a new run{holds}": format_interval(
+                    to(row["prediction_low"]), to(row["prediction_high"])
                 ),
-                f"of a new run{holds}": format_interval(row["prediction_low"], row["prediction_high"]),
                 "range": "extrapolated" if row["extrapolated"] else "",
             }
 
-    return TableContent(
-        f"{name}-predictions", title + ": predictions", rows, frame.copy, [note], min(len(conditions), 3)
-    )
+    note = replace(curve, units={key: x.shown for key, x in units.items()}).variables_note
+    heading, keys = title + ": predictions", min(len(conditions), 3)
+    return TableContent(f"{name}-predictions", heading, rows, frame.copy, [note], keys, answer=True)
 
 
 def predictions(
@@ -357,6 +235,4 @@ def predictions(
         frame = stacked(result, lambda group: pd.DataFrame(group.predictions))
         given = set(frame.loc[:, :"value"].columns[:-1])
         found = next((x for x in curve.xs if not given & {x, f"{x}_"}), curve.y)
-        yield prediction_table(
-            name, title, frame, found, result.coverage, curve.variables_note, has_systematic
-        )
+        yield prediction_table(name, title, frame, found, result.coverage, curve, has_systematic)

@@ -28,6 +28,7 @@ class CompareAnalysis(GroupedAnalysis[CompareSpec, Comparison]):
     section, heading, function = "compare", "Comparison", "uq.compare"
     keys, result, group = CompareSpec, Comparison, Score
     plots = {"parity": parity}
+    main_figure = "-parity$"
 
     def prepare(self, keys: CompareSpec, rig: Rig) -> Task[Comparison]:
         reduction = rig.reduction.copy()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from uq.analyses.common import _tables as common
+from uq.analyses.common._constants import group_notes, key_count
 from uq.analyses.compare._result import Comparison
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
@@ -47,7 +48,13 @@ def comparison_table(name: str, title: str, result: Comparison) -> TableContent:
             yield row | common.statistic_cells(group.statistics) | printed
 
     y, _, rest = result.equation.partition(" ")
-    notes = [result.description, *common.group_notes(result)]
+    notes = [result.description, *group_notes(result)]
     return TableContent(
-        name, title + ": " + quantity(y) + f" {rest}", rows, result.to_frame, notes, common.key_count(result)
+        name,
+        title + ": " + quantity(y) + f" {rest}",
+        rows,
+        result.to_frame,
+        notes,
+        key_count(result),
+        answer=True,
     )

@@ -37,6 +37,7 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
     keys, result, group = FitSpec, Fit, GroupFit
     plots = {"residuals": residuals, "parity": parity}
     packages = ("statsmodels",)
+    main_figure = "-(constants|curve)$"
 
     def prepare(self, keys: FitSpec, rig: Rig) -> Task[Fit]:
         campaign = FitCampaign.of(keys, rig)

@@ -74,5 +74,5 @@ def _table(y: str, found: Sequence[tuple[Keys, Record]]) -> TableContent:
     )
     return TableContent(
         f"{y}-fits", f"Fits of {y} compared", rows, lambda: pd.DataFrame(keyed(*x) for x in found), [note],
-        len(found[0][0]) + 1, details=("Durbin–Watson", "mean abs. dev."),
+        len(found[0][0]) + 1, answer=True, details=("Durbin–Watson", "mean abs. dev."),
     )  # fmt: skip

@@ -16,7 +16,7 @@ from uq.exceptions import AnalysisError, InputError
 from uq.formulas._marked import quantity
 from uq.propagation._by_draw import DrawEffects, by_draw
 from uq.propagation._sources import Source, spread
-from uq.regression._parameter import Parameter, covariance_factor, value_text
+from uq.regression._parameter import Parameter, covariance_factor, quoted_text
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -45,7 +45,7 @@ class SharedConstant(Tabular):
     def __repr__(self) -> str:
         verdict = "differ in" if self.p_value < 0.05 else "may share one"
         name = quantity(self.constant)
-        common = "" if self.p_value < 0.05 else "; together " + name + f" = {value_text(self.common)}"
+        common = "" if self.p_value < 0.05 else "; together " + name + f" = {quoted_text(self.common)}"
         return f"The {self.groups} groups {verdict} " + name + f" (p = {self.p_value:.2g})" + common + "."
 
 

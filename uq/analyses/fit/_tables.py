@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from uq._rounding import format_number
 from uq._wrapper import unwrap
+from uq.analyses.common import _constants as constants
 from uq.analyses.common import _tables as common
 from uq.analyses.common._grouped import solution_of, successful
 from uq.analyses.fit._result import Fit, GroupFit
@@ -17,20 +19,13 @@ from uq.display._table import Row, TableContent
 from uq.exceptions import listing
 from uq.experiment._exact import exact_note
 from uq.experiment._groups import keyed
-from uq.formulas._marked import joined, quantity
+from uq.formulas._marked import equality, joined, quantity
 from uq.propagation._sources import coverage_factor
 from uq.regression._parameter import Parameter
+from uq.units._systems import Conversion
 
 _RUN_HEADERS: dict[Hashable, str] = {"cooks_distance": "Cook's distance"}
-_DETAILS = (
-    "adjusted_r_squared",
-    "f_statistic",
-    "f_p_value",
-    "aicc",
-    "durbin_watson",
-    "rms_deviation",
-    "mean_deviation",
-)
+_MAIN_STATISTICS = "r_squared", "mean_absolute_deviation"
 
 
 def _chosen(statistics: Mapping[str, float], columns: Sequence[str] | None) -> dict[str, float]:
@@ -46,9 +41,15 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     curve, shared, columns = unwrap(fit).curve, unwrap(fit).shared, unwrap(fit).columns
     is_weighted = unwrap(fit).estimation.estimator.is_weighted
 
+    shown, shown_curve = constants.in_shown_units(fit, curve)
+    to = {name: Conversion(unit, shown_curve.units[name]) for name, unit in curve.units.items()}
+
+    def goodness(group: GroupFit) -> Row:
+        return common.statistic_cells(_chosen(group.statistics, _MAIN_STATISTICS if columns is None else ()))
+
     def ranges(group: GroupFit) -> Row:
         return {
-            "range of " + quantity(x): cells.span(*ends)
+            "range of " + quantity(x): cells.span(to[x](ends[0]), to[x](ends[1]))
             for x, ends in group.ranges.items()
             if ends[0] < ends[1]
         }
@@ -74,17 +75,22 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
             }
 
     budget = list(common.budget_table(name, title, fit, curve.exact, curve))
-    described = common.description(fit, curve)
-    notes = [described, *map(repr, shared), *exact_note(() if budget else curve.exact)]
-    yield common.constants_table(name, title, fit, ranges, notes, not beside_print, curve, columns)
+    described = constants.method_note(fit, curve)
+    notes = [*map(repr, shared), described, *exact_note(() if budget else curve.exact)]
+    heading = title + ": " + constants.law_text(fit, curve)
+    table = constants.constants_table(
+        name, heading, shown, fit, notes, extra=goodness, more=ranges, curve=shown_curve, columns=columns
+    )
+    yield replace(table, brief=not beside_print)
     if beside_print:
-        yield common.printed_table(name, title, fit, lambda _: {}, [described])
+        notes = [curve.units_note, described]
+        yield common.printed_table(name, title, equality(fit.equation), fit, lambda _: {}, notes)
     if all(group.error for group in fit):
         return
     where = ("in ln " if curve.relative else "in ") + quantity(curve.y)
     note = "r, R² and the other statistics of the residuals are " + where
     note += ". A deviation is (fitted − measured)/measured."
-    count = common.key_count(fit)
+    count = constants.key_count(fit)
     yield TableContent(
         f"{name}-statistics",
         title + ": statistics",
@@ -93,7 +99,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
         [note],
         count,
         not beside_print,
-        details=[common.STATISTICS[key] for key in _DETAILS if columns is None],
+        answer=columns is not None,
     )
     yield from _contrast(name, title, fit)
     yield from common.simulation_table(name, title, fit)
@@ -120,8 +126,8 @@ def _contrast(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     def records() -> Iterator[tuple[GroupFit, str, Parameter, float, float]]:
         for group in successful(fit):
             k = coverage_factor(group.statistics["dof"] or math.inf, fit.coverage)
-            for key, p in common.shown_constants(group, curve).items():
-                if not (p.fixed or (group.at_centre and key == "C")):
+            for key, p in constants.shown_constants(group, curve).items():
+                if not (p.fixed or constants.is_far_off(group, key)):
                     yield group, key, p, float(k * p.u_random), (p.interval[1] - p.interval[0]) / 2
 
     def rows() -> Iterable[Row]:
@@ -149,5 +155,5 @@ def _contrast(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
             "Systematic errors move all the runs together, so the scatter about the curve cannot show them."
         )
         yield TableContent(
-            f"{name}-contrast", heading, rows, frame, [note], common.key_count(fit), brief=False
+            f"{name}-contrast", heading, rows, frame, [note], constants.key_count(fit), brief=False
         )

@@ -22,7 +22,7 @@ _WORTH_NAMING = 0.02  # of U
 
 
 def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverage: float) -> Iterator[str]:
-    entry, text = found.shown, found.text
+    entry, text, U = found.shown, found.text, cells.expanded(coverage)
     now, goal, floor, more = found.U[entry], found.goal[entry], found.floor[entry], found.more.get(entry, {})
     yield _now(target, found, coverage)
     if intervals := more.get("intervals"):
@@ -34,7 +34,7 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
             cells.error_name(x["error"]) + f" {text(x['U_if_halved'])} ({text(x['U_if_removed'])})"
             for x in useful
         )
-        yield "U with one error halved (or removed): " + joined(", ", gains) + "."
+        yield f"{U} with one error halved (or removed): " + joined(", ", gains) + "."
     if now <= goal:
         yield f"The goal of {text(goal)} is met."
     elif now > goal:
@@ -55,7 +55,7 @@ def advice(target: str, found: Outlook, stated: Mapping[str, ErrorSpec], coverag
         else:
             best = "The best further run is at " + places[0] + ". It"
         last = runs[-1]
-        yield best + f" would bring U to {text(last['U'])}, an interval of {ends_text(last['interval'])}."
+        yield best + f" would bring {U} to {text(last['U'])}, an interval of {ends_text(last['interval'])}."
     if wider := more.get("wider_ranges"):
         least = min(wider, key=lambda x: x["U"])
         span = conditions_text(least["conditions"], found.units)
@@ -83,7 +83,7 @@ def _now(target: str, found: Outlook, coverage: float) -> str:
     entry, count, more = found.shown, len(found.labels), found.more.get(found.shown, {})
     value = format_number(found.values[entry], place=last_place(found.U[entry]))
     line = quantity(target) + f" is {cells.with_unit(value, found.unit.text)}, "
-    line += f"with a {cells.level(coverage)} U of {found.text(found.U[entry])}"
+    line += f"with an expanded uncertainty {cells.expanded(coverage)} of {found.text(found.U[entry])}"
     if "interval" in more and "intervals" not in more:
         line += f" ({ends_text(more['interval'])})"
     if "conditions" in more:

@@ -47,8 +47,9 @@ class PlanAnalysis(Analysis[PlanSpec, Plan]):
         yield "For a plan, the whole reduction was repeated with each error smaller."
         if "group" in unwrap(result).labels[0]:
             yield (
-                "A constant's U is half the width of its interval. It was predicted for runs that lie on the fitted "
-                "law and have its scatter. Further runs were chosen one at a time, each to leave the least variance."
+                "A constant's expanded uncertainty is half the width of its interval. It was predicted for runs "
+                "that lie on the fitted law and have its scatter. "
+                "Further runs were chosen one at a time, each to leave the least variance."
             )
 
 

@@ -21,6 +21,7 @@ from uq.formulas._marked import quantity
 
 def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
     found = unwrap(plan)
+    U = cells.expanded(plan.coverage)
     count = len(found.labels[0].get("group", "r"))
 
     def start(entry: int) -> dict[str, str]:
@@ -34,8 +35,8 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
             factor = line["factor_needed"]
             yield start(found.shown) | {
                 "error": cells.error_name(line["error"]),
-                "U if halved": found.text(line["U_if_halved"]),
-                "U if removed": found.text(line["U_if_removed"]),
+                f"{U} if halved": found.text(line["U_if_halved"]),
+                f"{U} if removed": found.text(line["U_if_removed"]),
                 "factor needed": ""
                 if np.isnan(found.goal[found.shown])
                 else "not alone"
@@ -53,7 +54,7 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
                 | ({"run": f"+{number}"} if key == "next_runs" else {})
                 | {
                     "conditions": conditions_text(run["conditions"], found.units),
-                    "U": found.text(run["U"], entry),
+                    U: found.text(run["U"], entry),
                     f"{cells.level(plan.coverage)} interval": ends_text(run["interval"]),
                 }
             )
@@ -78,19 +79,19 @@ def plan_tables(name: str, title: str, plan: Plan) -> Iterator[TableContent]:
             yield start(entry) | {
                 "conditions": conditions_text(found.more.get(entry, {}).get("conditions", {}), found.units),
                 "value": format_number(found.values[entry], place=last_place(found.U[entry])),
-                "U": found.text(found.U[entry], entry),
+                U: found.text(found.U[entry], entry),
                 "floor": found.text(found.floor[entry], entry),
                 "largest error": cells.error_name(best["error"]),
-                "U if halved": found.text(best["U_if_halved"], entry),
+                f"{U} if halved": found.text(best["U_if_halved"], entry),
             }
 
     yield TableContent(
-        name, title, list, lambda: pd.DataFrame({"advice": map(str, plan.advice)}), plan.advice
+        name, title, list, lambda: pd.DataFrame({"advice": map(str, plan.advice)}), plan.advice, answer=True
     )
-    heading = title + ": U of " + quantity(plan.target) + " with each error smaller"
+    heading = title + f": {U} of " + quantity(plan.target) + " with each error smaller"
     yield TableContent(f"{name}-errors", heading, errors, plan.to_frame, (), count + 1, brief=False)
     for key, words in (
-        ("next_runs", "the best next runs, and U after each"),
+        ("next_runs", f"the best next runs, and {U} after each"),
         ("wider_ranges", "the same runs over a wider range"),
     ):
         if runs(key):

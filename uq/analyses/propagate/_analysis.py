@@ -10,11 +10,13 @@ import numpy as np
 
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Analysis, Context, Task
+from uq.analyses.common._summary import Summary
 from uq.analyses.propagate._figures import asked_figures, output_figures
 from uq.analyses.propagate._keys import PrintedSpec, PropagateSpec
 from uq.analyses.propagate._paper import paper_tables
 from uq.analyses.propagate._propagate import propagate_model
 from uq.analyses.propagate._result import Output, Plot, Propagation, entry_name, unpaired
+from uq.analyses.propagate._shown import in_shown_units, summary_of
 from uq.analyses.propagate._tables import propagation_tables
 from uq.display import _cells as cells
 from uq.display._figure import ReportFigure
@@ -44,6 +46,7 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
     section, heading = "propagate", "Uncertainty of the results"
     keys, result = PropagateSpec, Propagation
     named, is_default, takes_run = False, True, True
+    main_figure = "-against-"
 
     def parts(self, name: str, keys: PropagateSpec, rig: Rig) -> list[str]:
         return keys.outputs or list(rig.spec.equations or rig.spec.inputs)
@@ -176,10 +179,14 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
         return replace(result, _outputs=outputs, _statement=statement)
 
     def tables(self, stem: str, title: str, result: Propagation) -> Iterator[TableContent]:
-        yield from propagation_tables(result)
+        yield from propagation_tables(result := in_shown_units(result))
         yield from paper_tables(result)
 
+    def summary(self, result: Propagation) -> Summary:
+        return summary_of(result)
+
     def figures(self, stem: str, title: str, result: Propagation) -> Iterator[ReportFigure]:
+        result = in_shown_units(result)
         for part, output in enumerate(result.values(), 1):
             yield from (replace(figure, part=part) for figure in output_figures(output, result.coverage))
         yield from (replace(figure, part=len(result) + 1) for figure in asked_figures(result))
@@ -188,9 +195,10 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
         if any(unwrap(output).lines for output in result.values()):
             yield (
                 "Errors were propagated through the equations to first order, by the law of propagation of "
-                "uncertainty (JCGM 100). A standard uncertainty is written u. The expanded uncertainty U = k u is "
-                f"for {cells.level(result.coverage)} coverage, with k from Student's t at the Welch–Satterthwaite "
-                "degrees of freedom. A share is a fraction of the variance."
+                "uncertainty (JCGM 100). A standard uncertainty is written u. Every ± is the expanded uncertainty "
+                f"{cells.expanded(result.coverage)} = k u, for {cells.level(result.coverage)} coverage, "
+                "with k from Student's t at the Welch–Satterthwaite degrees of freedom. "
+                "A share is a fraction of the variance."
             )
         else:
             yield "No declared error reaches the outputs, so nothing is known of their uncertainty."
@@ -268,13 +276,13 @@ def _against_expected(model: Model, output: Output) -> Iterator[Notice]:
     name, expected = model.written(output.name), f"{output.expected:g} {pretty(output.unit)}".rstrip()
     if apart.any():
         template = (
-            "{name} differs from the expected {expected} by more than U{in_runs}{share}. Look for a loss or an "
-            "error that the study leaves out."
+            "{name} differs from the expected {expected} by more than its uncertainty{in_runs}{share}. Look for a "
+            "loss or an error that the study leaves out."
         )
         share = f" ({apart.sum()} of {len(apart)})" if len(apart) > 1 else ""
         yield model.about(
             apart, notice("not-as-expected", template, name=name, expected=expected, share=share)
         )
     if (blind := np.isfinite(output.value) & np.isnan(output.U)).any():
-        template = "{name} has no U to check it against the expected {expected}{in_runs}."
+        template = "{name} has no uncertainty to check it against the expected {expected}{in_runs}."
         yield model.about(blind, notice("not-as-expected", template, name=name, expected=expected))

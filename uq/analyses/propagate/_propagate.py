@@ -97,7 +97,7 @@ def _beyond_limits(model: Model, output: Output) -> Iterator[Notice]:
         if (beyond := beyond & (term != 0) & np.isinf(source.dof)).any():
             said = notice(
                 "beyond-limit",
-                "U of {names} reaches beyond the stated {errors:limit|limits} of {errors}{in_runs}, so it is on "
+                "The ± of {names} reaches beyond the stated {errors:limit|limits} of {errors}{in_runs}, so it is on "
                 "the safe side. Set monte_carlo for an interval within the {errors:limit|limits}.",
                 names=[model.written(output.name)],
                 errors=[f"'{source.error}'"],

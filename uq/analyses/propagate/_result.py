@@ -153,9 +153,9 @@ class Output(Tabular, Wrapper[OutputDetails]):
 
     def __repr__(self) -> str:
         lines = []
-        for run, value, u in zip(self.runs[:10].tolist(), self.value, self.u, strict=False):
+        for run, value, U in zip(self.runs[:10].tolist(), self.value, self.U, strict=False):
             where = f"{entry_noun(self)} {run}: " if len(self.runs) > 1 else ""
-            line = f"{where}{self.name} = {format_uncertain(value, u)} {pretty(self.unit)}".rstrip()
+            line = f"{where}{self.name} = {format_uncertain(value, U)} {pretty(self.unit)}".rstrip()
             lines.append(line + (f" ({self.errors[run]})" if run in self.errors else ""))
         if len(self.runs) > len(lines):
             lines.append(f"... {len(self.runs)} runs in all")
@@ -283,5 +283,7 @@ class Propagation(Result, Mapping[str, Output]):
         )
 
     def __repr__(self) -> str:
-        lines = [repr(output) for output in self.values()] + ["(± is the standard uncertainty)"]
+        lines = [repr(output) for output in self.values()] + [
+            f"(± is for {100 * self.coverage:g} % coverage)"
+        ]
         return "\n".join(lines + [f"{x.level}: {x}" for x in (*self.warnings, *self.notes)])

@@ -9,7 +9,7 @@ from uq._wrapper import unwrap
 from uq.analyses.ratio._result import Ratio
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
-from uq.regression._parameter import interval_text, value_text
+from uq.regression._parameter import interval_text, u_text, value_text
 
 
 def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
@@ -17,8 +17,9 @@ def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
         for group, at, p in ratio.points:
             shown = {key: x if isinstance(x, str) else format_number(x) for key, x in at.items()}
             yield cells.keys({**group, **shown}) | {
-                "ratio ± u": value_text(p),
+                f"ratio ± {cells.expanded(ratio.coverage)}": value_text(p),
                 f"{cells.level(ratio.coverage)} interval": interval_text(p),
+                "u": u_text(p),
                 "random": format_number(p.u_random, 2),
                 "systematic": format_number(p.u_systematic, 2) if p.u_systematic > 0 else "",
             }
@@ -30,4 +31,6 @@ def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
         ratio.to_frame,
         [unwrap(ratio)],
         len(ratio.points[0][0]) + 1,
+        answer=True,
+        details=("random", "systematic"),
     )

@@ -31,6 +31,7 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
     keys, result, group = WilsonSpec, WilsonPlot, GroupWilson
     plots = {"residuals": residuals}
     packages = ("statsmodels",)
+    main_figure = "-(constants|plot)$"
 
     def prepare(self, keys: WilsonSpec, rig: Rig) -> Task[WilsonPlot]:
         campaign = WilsonCampaign.of(keys, rig)

@@ -40,6 +40,11 @@ def _rounded(
     )
 
 
+def typed_cells(content: TableContent) -> Cells:
+    """With the study's own names, as the terminal has them."""
+    return _rounded(content, list(content.rows()), content.notes, as_typed=True)
+
+
 def first_rows(content: TableContent, most: int, rest: str) -> Cells:
     """At most so many rows. If there are more, a note says so, and where the `rest` is."""
     rows = list(itertools.islice(content.rows(), most + 1))
@@ -69,7 +74,7 @@ class Table(Wrapper[TableContent]):
 
     def to_text(self, width: int = 120) -> str:
         """With the study's own names, as they are typed. The other formats for people have its symbols."""
-        return text(_rounded(self._content, list(self._internal.rows()), self.notes, as_typed=True), width)
+        return text(typed_cells(self._content), width)
 
     def to_markdown(self) -> str:
         return markdown(self._cells)

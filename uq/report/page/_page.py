@@ -15,7 +15,7 @@ from uq.display._cells import one_line
 from uq.display._table import TableContent
 from uq.formulas._symbols import unmarked, with_tags
 from uq.notices._notice import tag
-from uq.report._outline import Item, Section, ignored_line
+from uq.report._outline import Item, Section, ignored_line, warnings_in_order
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
@@ -62,9 +62,14 @@ def page(
     def is_folded(item: Item) -> bool:
         return isinstance(item, TableContent) and is_long(item, cells[item.name])
 
+    answer, *appendix = (
+        replace(x, items=[item for item in x.items if not is_folded(item)]) for x in sections
+    )
     return _template().render(
         study=study,
-        sections=[replace(x, items=[item for item in x.items if not is_folded(item)]) for x in sections],
+        warnings=warnings_in_order(study),
+        answer=answer,
+        sections=[x for x in appendix if x.items],
         folded=[item for section in sections for item in section.items if is_folded(item)],
         methods=methods,
         tag=tag,

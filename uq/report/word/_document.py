@@ -20,7 +20,7 @@ from uq.display._figure import ReportFigure
 from uq.display._table import Equation, TableContent
 from uq.formulas._symbols import unmarked
 from uq.notices._notice import Notice, tag
-from uq.report._outline import Item, Section, ignored_line
+from uq.report._outline import Item, Section, ignored_line, warnings_in_order
 from uq.report.formats._table import is_long
 from uq.report.formats._text import Cells
 from uq.report.page._mathml import equation
@@ -97,13 +97,13 @@ def _notice(said: Notice) -> str:
 
 
 def _warnings(study: StudyResult) -> Iterator[str]:
-    warnings = list(map(_notice, study.warnings))
+    warnings = list(map(_notice, warnings_in_order(study)))
     if study.failures:
         failed = f"Failed or did not converge, in whole or in part: {', '.join(study.failures)}."
         warnings.insert(0, run(failed, "Strong"))
     if warnings:
         yield paragraph("UnnumberedHeading", run("Warnings"))
-        yield from (paragraph("ListBullet", line) for line in warnings)
+        yield from (paragraph("Warning", line) for line in warnings)
     if ignored := ignored_line(study):
         yield paragraph("Note", run(ignored))
 
@@ -129,9 +129,16 @@ def document(
     writer.add(*_warnings(study))
     left_out = []
     for section in sections:
-        key = run(f"  {section.key}", "Code") if section.key else ""
-        writer.add(paragraph("Heading1", typeset(section.title) + key))
-        for _, alike in itertools.groupby(section.items, type):
+        shown: list[Item] = []
+        for item in section.items:
+            if isinstance(item, TableContent) and is_long(item, cells[item.name]):
+                left_out.append(f"{cells[item.name].title}: tables/{item.name}.csv")
+            else:
+                shown.append(item)
+        if section.title and shown:
+            key = run(f"  {section.key}", "Code") if section.key else ""
+            writer.add(paragraph("Heading1", typeset(section.title) + key))
+        for _, alike in itertools.groupby(shown, type):
             items: list[Item] = list(alike)
             if equations := [item for item in items if isinstance(item, Equation)]:
                 writer.equations(equations)
@@ -140,9 +147,7 @@ def document(
                     writer.figure(item, images[item.name])
                 elif isinstance(item, TableContent):
                     content = cells[item.name]
-                    if is_long(item, content):
-                        left_out.append(f"{content.title}: tables/{item.name}.csv")
-                    elif not content.headers:
+                    if not content.headers:
                         if content.title != section.title:
                             writer.add(paragraph("Subheading", typeset(content.title)))
                         writer.add(*(paragraph("Normal", typeset(words)) for words in content.notes))
@@ -150,6 +155,8 @@ def document(
                         writer.add(*grid(content))
                     else:
                         writer.add(writer.caption("Table", content.title, True), *grid(content))
+        if not section.title:
+            writer.add(paragraph("Appendix", run("Appendix")))
     if study.notes:
         writer.add(
             paragraph("Heading1", run("Notes")), *(paragraph("ListBullet", _notice(x)) for x in study.notes)

@@ -35,6 +35,13 @@
       <w:name w:val="List Bullet"/><w:basedOn w:val="Normal"/><w:qFormat/>
       <w:pPr><w:numPr><w:numId w:val="2"/></w:numPr><w:spacing w:before="0" w:after="60"/></w:pPr>
     </w:style>
+    <w:style w:type="paragraph" w:customStyle="1" w:styleId="Warning">
+      <w:name w:val="Warning"/><w:basedOn w:val="ListBullet"/><w:qFormat/><w:rPr><w:sz w:val="18"/></w:rPr>
+    </w:style>
+    <w:style w:type="paragraph" w:customStyle="1" w:styleId="Appendix">
+      <w:name w:val="Appendix"/><w:basedOn w:val="Title"/><w:next w:val="Normal"/><w:qFormat/>
+      <w:pPr><w:pageBreakBefore/></w:pPr>
+    </w:style>
     <w:style w:type="paragraph" w:styleId="Caption">
       <w:name w:val="caption"/><w:basedOn w:val="Normal"/><w:next w:val="Normal"/><w:qFormat/>
       <w:pPr><w:keepLines/><w:spacing w:before="160" w:after="100"/></w:pPr>
