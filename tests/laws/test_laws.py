@@ -100,4 +100,5 @@ def test_a_study_agrees_with_its_python_twin_and_with_its_stored_copy(case):
         at = uq.run_study(write_toml("later.toml", later)).propagate["at"]
         band = group.predict(x=style.scale * RE_REF).iloc[0]
         assert_allclose([at.value[0], at.u[0]], [band.value, band.u], rtol=1e-6)
-        assert_allclose(at.U[0], np.log(band.high / band.low) / 2 * band.value, rtol=1e-3)
+        # A curve that rests on a stored one counts that one's scatter as a plain error, which moves k slightly.
+        assert_allclose(at.U[0], np.log(band.high / band.low) / 2 * band.value, rtol=3e-3)

@@ -192,8 +192,12 @@ def spread(terms: Terms) -> Spread:
         round_off[a.systematic] = round_off.get(a.systematic, 0.0) + _CANCELLED * np.abs(cross)
 
     def part(kind: bool) -> Numbers:
-        found = sum(v for source, v in variances.items() if source.systematic == kind)
-        return np.where(found < round_off[kind], 0.0, found)[()] if kind in round_off else found
+        own = [source for source in variances if source.systematic == kind]
+        found = sum(variances[source] for source in own)
+        if kind in round_off and np.any(cancels := found < round_off[kind]):
+            variances.update({source: np.where(cancels, 0.0, variances[source]) for source in own})
+            return np.where(cancels, 0.0, found)[()]
+        return found
 
     random, systematic = part(False), part(True)
     total = random + systematic
@@ -209,7 +213,7 @@ def _effective_dof(variances: Terms, total: Numbers) -> Numbers:
         fewest: dict[Hashable, Numbers] = defaultdict(lambda: math.inf)
         scatters: dict[Hashable, Numbers] = defaultdict(float)
         for source in estimated:
-            pool, absent = source.pool or source, (variances[source] == 0) | (total == 0)
+            pool, absent = source.pool or source, variances[source] == 0
             share = np.where(absent, 0.0, variances[source] / total)
             pools[pool] = pools[pool] + share
             fewest[pool] = np.minimum(fewest[pool], np.where(absent, math.inf, source.dof))
