@@ -35,7 +35,9 @@ def _print(result: StudyResult, form: str, everything: bool) -> None:
         known = {table.name: table for table in found.of_results}
         tables = [known[name] for name in chosen if name in known]
         hidden = {place for place, own in found.by_place if not any(table.name in chosen for table in own)}
-        notices = [x for x in notices if is_first(x) or not _is_only_of(hidden, x)]
+        notices = [
+            x for x in notices if is_first(x) or not (_is_only_of(hidden, x) or x.code == "not-an-output")
+        ]
         if count := sum(_is_only_of(hidden, x) and not is_first(x) for x in result.warnings):
             hints.insert(0, f"--all also shows {count} warning{'s' * (count > 1)} on those tables.")
         if (wrong := [name for name in chosen if name not in known]) and not result.failures:

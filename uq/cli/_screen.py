@@ -1,4 +1,4 @@
-"""The answer on one screen. What does not fit is left to --all, but never a warning."""
+"""The answer on one screen. What does not fit is left to --all, but every kind of warning is shown."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from uq.cli._terminal import notice_lines, wrapped
+from uq.cli._terminal import how_to_explain, notice_line
+from uq.display._notation import Notation
 from uq.display._table import TableContent
 from uq.notices._notice import Notice, is_first
 from uq.report.formats._table import typed_cells
-from uq.report.formats._text import Cells, text
+from uq.report.formats._text import PROSE, Cells, text, wrap
 
 LINES = 60
-_ALWAYS_SHOWN = 3  # tables
+_ALWAYS_SHOWN, _FEWEST_RUNS = 3, 8  # tables; rows of a table of results
 _PRESSING = "own-note", "unused-equation"  # the notes that are the last to go
 
 
@@ -24,6 +25,8 @@ class _Room:
     rows: int = LINES
     table_notes: int = LINES
     notes: Sequence[str] | None = None  # their codes; None for all
+    is_tight: bool = False  # then sentences fill the width, and only the first warning of a kind is spelt out
+    has_gists: bool = False  # in place of the tables that have one
     tables: int = LINES
 
 
@@ -35,21 +38,33 @@ def _rooms(tables: int) -> Iterator[_Room]:
         yield (room := replace(room, rows=rows))
     yield (room := replace(room, notes=_PRESSING))
     yield (room := replace(room, table_notes=1))
-    for rows in range(11, 6, -1):
+    yield (room := replace(room, is_tight=True))
+    yield (room := replace(room, has_gists=True))
+    for rows in range(11, 3, -1):
         yield (room := replace(room, rows=rows))
     yield (room := replace(room, notes=_PRESSING[1:]))
-    for count in range(min(tables, LINES // 4) - 1, _ALWAYS_SHOWN - 1, -1):
+    for count in range(min(tables, LINES // 2) - 1, _ALWAYS_SHOWN - 1, -1):
         yield replace(room, tables=count)
 
 
-def _cut(cells: Cells, room: _Room) -> Cells:
-    if not cells.headers:  # it is prose
-        return cells
-    left = len(cells.rows) - room.rows
-    if left < 2:
-        return replace(cells, notes=cells.notes[: room.table_notes])
-    notes = [f"… and {left:,} more rows.", *cells.notes[: room.table_notes]]
-    return replace(cells, rows=cells.rows[: room.rows], notes=notes)
+def _table(table: TableContent, cells: Cells, room: _Room, width: int) -> str:
+    if room.has_gists and table.gist:
+        return wrap((table.notation or Notation()).as_typed(table.gist), width, "  ")
+    most = max(room.rows, _FEWEST_RUNS) if table.every_run else room.rows
+    notes = cells.notes[: room.table_notes] if cells.headers else cells.notes  # without headers it is prose
+    if (left := len(cells.rows) - most) > 1:
+        cells, notes = replace(cells, rows=cells.rows[:most]), [f"… and {left:,} more rows.", *notes]
+    return text(replace(cells, notes=notes), width, width if room.is_tight else PROSE)
+
+
+def _said(notices: Sequence[Notice], room: _Room) -> list[str]:
+    alike: dict[object, list[Notice]] = {}
+    for x in notices:
+        alike.setdefault(x.code if room.is_tight and x.level == "warning" else x, []).append(x)
+    return [
+        notice_line(first) + (f" --all shows {len(others)} more of this kind." if others else "")
+        for first, *others in sorted(alike.values(), key=lambda own: own[0].level != "warning")
+    ]
 
 
 def screen(
@@ -61,25 +76,24 @@ def screen(
     is_chosen: bool,
 ) -> str:
     """Tables that the study has chosen are not cut."""
-    found = [typed_cells(table.abridged("--all")) for table in tables]
-    first = [x for x in notices if is_first(x)]
+    found = [(table, typed_cells(table.abridged("--all"))) for table in tables]
 
     def within(room: _Room) -> str:
+        def prose(lines: Sequence[str]) -> str:
+            return "\n".join(wrap(x, width if room.is_tight else min(width, PROSE), "  ") for x in lines)
+
         kept = [x for x in notices if x.level == "warning" or room.notes is None or x.code in room.notes]
-        left = ["the other tables"]
-        if names := [table.name for table in tables[room.tables :]]:
-            left = [f"{', '.join(names[:4])} and the other tables"]
-        if count := len(notices) - len(kept):
-            left.append(f"{count} more note{'s' * (count > 1)}")
-        last = notice_lines([x for x in kept if not is_first(x)], "text", kept)
-        last += [f"--all shows {', and '.join(left)}. --out DIR writes a report.", *hints]
+        names, count = [table.name for table in tables[room.tables :]], len(notices) - len(kept)
+        more = f"{', '.join(names[:4])} and " * bool(names) + "the other tables"
+        more += f", and {count} more note{'s' * (count > 1)}" if count else ""
+        last = [*_said([x for x in kept if not is_first(x)], room), *how_to_explain(kept)]
         blocks = [
-            [wrapped(title)] if title else [],
-            list(map(wrapped, notice_lines(first, "text", ()))),
-            *([text(_cut(cells, room), width)] for cells in found[: room.tables]),
-            list(map(wrapped, last)),
+            prose([title]),
+            prose(_said(list(filter(is_first, kept)), room)),
+            *(_table(*table, room, width) for table in found[: room.tables]),
+            prose([*last, f"--all shows {more}. --out DIR writes a report.", *hints]),
         ]
-        return "\n\n".join("\n".join(block) for block in blocks if block)
+        return "\n\n".join(filter(None, blocks))
 
     for room in [_Room(sys.maxsize)] if is_chosen else _rooms(len(found)):
         if (shown := within(room)).count("\n") < LINES:

@@ -21,12 +21,8 @@ def width() -> int:
     return max(60, shutil.get_terminal_size((120, 24)).columns) if sys.stdout.isatty() else 120
 
 
-def wrapped(text: str, indent: str = "  ") -> str:
-    return wrap(text, min(width(), PROSE), indent)
-
-
 def say(text: str, indent: str = "  ", file: TextIO | None = None) -> None:
-    print(wrapped(text, indent), file=file)
+    print(wrap(text, min(width(), PROSE), indent), file=file)
 
 
 def entries(pairs: list[tuple[str, str]]) -> None:
@@ -49,17 +45,22 @@ def print_tables(tables: Iterable[TableContent], form: str) -> None:
             print(table.to_text(width()) if form == "text" else getattr(table, f"to_{form}")())
 
 
-def notice_lines(notices: Sequence[Notice], form: str, explained: Sequence[Notice]) -> list[str]:
-    """Only text has notes. If there are warnings among those to be `explained`, a line says how."""
-    lines = [f"warning: {x}{tag(x)}" for x in notices if x.level == "warning"]
-    lines += [f"{x}{tag(x)}" for x in notices if x.level == "note" and form == "text"]
-    codes = [x.code for x in explained if x.level == "warning"]
-    return lines + [f"uq explain CODE says more, as in: uq explain {code}" for code in codes[:1]]
+def notice_line(said: Notice) -> str:
+    return "warning: " * (said.level == "warning") + f"{said}{tag(said)}"
+
+
+def how_to_explain(notices: Sequence[Notice]) -> list[str]:
+    return [
+        f"uq explain CODE says more, as in: uq explain {x.code}" for x in notices if x.level == "warning"
+    ][:1]
 
 
 def print_notices(notices: Sequence[Notice], form: str, hints: Sequence[str] = ()) -> None:
     """With text they are part of the reading. Other formats are bound for a file, so only warnings go, and aside."""
-    lines = [*notice_lines(notices, form, notices), *(hints if form == "text" else ())]
+    lines = [notice_line(x) for x in notices if x.level == "warning"]
+    if form == "text":
+        lines += [*(notice_line(x) for x in notices if x.level == "note"), *hints]
+    lines += how_to_explain(notices)
     if lines and form == "text":
         print()
     for line in lines:

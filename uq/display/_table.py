@@ -32,6 +32,7 @@ class TableContent:
     part: int = 0  # the page keeps an analysis's tables and figures of one part together
     answer: bool = False  # whether it is on the terminal unasked, and before the report's appendix
     details: Collection[str] = ()  # the headers that are left out as `Minor` rows are
+    gist: str = ""  # the table in a sentence, for a terminal that is short of room
     left_out: str = ""  # what its `Minor` rows are, if a reader should know of them
     notation: Notation | None = None  # the report gives it
 

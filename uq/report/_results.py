@@ -129,17 +129,18 @@ def _each_run(name: str, table: _Table, coverage: float) -> TableContent:
     runs, level = table.results[0].runs, cells.level(coverage)
     order = {name: index for index, name in enumerate(report_keys().results or ())}
 
+    def heading(name: str, unit: str) -> str:
+        return cells.headed(name, unit) + " " * (name == table.noun)
+
     def rows() -> Iterator[Row]:
         texts = [x.texts() for x in table.conditions]
         for i, run in enumerate(runs.tolist()):
             parts = {
-                x.name: {cells.headed(x.name, x.unit) + " ": own[i]}
+                x.name: {heading(x.name, x.unit): own[i]}
                 for x, own in zip(table.conditions, texts, strict=True)
             }
             for x in table.results:
-                parts[x.name] = {
-                    cells.headed(x.name, x.unit.text) + " ": format_uncertain(x.value[i], x.U[i])
-                }
+                parts[x.name] = {heading(x.name, x.unit.text): format_uncertain(x.value[i], x.U[i])}
                 if x.first_order_fails and x.simulated is not None:
                     parts[x.name][quantity(x.name) + ", Monte Carlo"] = format_interval(*x.simulated[i])
             names = sorted(parts, key=lambda name: order.get(name, 0))
@@ -227,7 +228,7 @@ def results_tables(
             kept = sorted(table.results, key=lambda x: x.name == main)[-_MOST_RESULTS:]
             others = [x for x in table.results if x.name not in {own.name for own in kept}]
             table, unread = table._replace(results=kept), unread + others
-        name = f"results-{table.noun}" if index or is_taken else "results"
+        name = f"results-{table.results[0].name}" if index or is_taken else "results"
         is_short = len(table.results[0].runs) <= MOST_RUNS
         yield replace(_each_run(name, table, coverage), answer=is_short)
         if not is_short:

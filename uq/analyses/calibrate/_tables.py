@@ -108,7 +108,11 @@ def calibration_tables(name: str, title: str, result: Calibration) -> Iterator[T
         *named.group_notes(result),
     ]
     heading = title + ": " + named.law_text(result, curve)
-    yield TableContent(name, heading, constant_rows, constant_frame, notes, count + 1, answer=True)
+    found = {
+        key: p for x, key, p in constants(converted) if not (named.is_far_off(x, key) or key in x.scatter)
+    }
+    gist = named.gist(heading, found, notes[0]) if len(result) == len(good) == 1 else ""
+    yield TableContent(name, heading, constant_rows, constant_frame, notes, count + 1, answer=True, gist=gist)
     if not good:
         return
 

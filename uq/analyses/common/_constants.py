@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -192,8 +192,11 @@ def constants_table(
         yield {centre(x): f"{at:.12g}" for x, at in group.centre.items() if len(centres) > 1}, False
         for key, p in shown_constants(group, curve).items():
             if not is_far_off(group, key):
-                header = cells.bracketed(key + plus_minus * bool(p.u), p.unit)
-                yield {header: quoted_text(p), "u of " + key: u_text(p)}, False
+                is_given = p.fixed and not p.u  # the equation has it
+                yield (
+                    {key + plus_minus * (not p.fixed or bool(p.u)): quoted_text(p), "u of " + key: u_text(p)},
+                    is_given,
+                )
             yield {key + f", {interval}": interval_text(p)}, True
             of = (" of ln " if is_far_off(group, key) else " of ") + key
             yield tests(p, of), columns is None or is_far_off(group, key)
@@ -230,7 +233,13 @@ def constants_table(
         details = {
             header for group in sample for part, is_detail in parts(group) if is_detail for header in part
         }
-        notes = [joined(" ", [*place, curve.units_note if curve else ""]), *notes, *last]
+        units = {key: p.unit for group in sample for key, p in group.parameters.items() if p.unit}
+        stated = joined(", ", (quantity(key) + f" in {pretty(unit)}" for key, unit in units.items()))
+        notes = [
+            joined(" ", [*place, curve.units_note if curve else stated and "Units: " + stated + "."]),
+            *notes,
+            *last,
+        ]
         return TableContent(
             name, heading, rows, frame_of.to_frame, notes, key_count(result), answer=True, details=details
         )
@@ -245,5 +254,27 @@ def constants_table(
         ),
     ]
     first = joined(" ", [*place, equation_note(only, curve)]) if curve else ""
-    notes = [first, joined(", ", facts) + ".", *notes, *last]
-    return TableContent(name, heading, single, frame_of.to_frame, notes, answer=True, details=details)
+    found = {key: p for key, p in shown_constants(only, curve).items() if not is_far_off(only, key)}
+    notes = [first, joined(", ", facts) + ".", *notes, lopsided_note(found.values()), *last]
+    return TableContent(
+        name,
+        heading,
+        single,
+        frame_of.to_frame,
+        notes,
+        answer=True,
+        details=details,
+        gist=gist(heading, found, first),
+    )
+
+
+def gist(heading: str, constants: Mapping[str, Parameter], more: str) -> str:
+    free = (
+        key + " = " + cells.with_unit(quoted_text(p), p.unit) for key, p in constants.items() if not p.fixed
+    )
+    return joined(" ", [heading + ", with " + joined(", ", free) + ".", more])
+
+
+def lopsided_note(constants: Iterable[Parameter]) -> str:
+    is_needed = any("±" not in value_text(p) and math.isfinite(p.value) and not p.fixed for p in constants)
+    return "A value with no ± has a lopsided interval." * is_needed

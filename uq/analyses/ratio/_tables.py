@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from uq._rounding import format_number
 from uq._wrapper import unwrap
+from uq.analyses.common._constants import lopsided_note
 from uq.analyses.ratio._result import Ratio
 from uq.display import _cells as cells
 from uq.display._table import Row, TableContent
@@ -29,7 +30,7 @@ def ratio_table(name: str, title: str, ratio: Ratio) -> TableContent:
         title + ": " + ratio.description,
         rows,
         ratio.to_frame,
-        [unwrap(ratio)],
+        [unwrap(ratio), lopsided_note(p for *_, p in ratio.points)],
         len(ratio.points[0][0]) + 1,
         answer=True,
         details=("random", "systematic"),

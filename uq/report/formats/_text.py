@@ -71,7 +71,7 @@ def wrap(text: str, width: int, indent: str = "") -> str:
     )
 
 
-def text(cells: Cells, width: int) -> str:
+def text(cells: Cells, width: int, prose: int = PROSE) -> str:
     widths, numeric = cells.widths, cells.numeric
     lines = [wrap(cells.title, width)]
     # Closer columns read better than a table in two parts.
@@ -82,7 +82,7 @@ def text(cells: Cells, width: int) -> str:
         for row in (cells.headers, ["─" * size for size in widths], *cells.rows):
             padded = (row[i].rjust(widths[i]) if numeric[i] else row[i].ljust(widths[i]) for i in block)
             lines.append((" " * gap).join(padded).rstrip())
-    return "\n".join(lines + [wrap(note, min(width, PROSE), "  ") for note in cells.notes])
+    return "\n".join(lines + [wrap(note, min(width, prose), "  ") for note in cells.notes])
 
 
 def markdown(cells: Cells) -> str:
