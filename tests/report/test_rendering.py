@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 
 import uq
 from uq.display._figure import ReportFigure, _settle, panels
-from uq.display._lettering import in_symbols, write
-from uq.display._notation import Notation
+from uq.display._lettering import write
+from uq.display._notation import Notation, in_notation
 from uq.formulas._marked import quantity
 from uq.formulas._symbols import read_symbol
 from uq.report import _folder, _workers
@@ -154,7 +154,7 @@ def test_no_row_does_if_a_panel_would_shrink_or_shows_another_quantity(top, labe
 def test_any_letter_is_drawn(caplog):
     def draw(figure):
         ax = figure.add_subplot()
-        with in_symbols(Notation({"y_1": read_symbol(r"\dot y_\phi")})):
+        with in_notation(Notation({"y_1": read_symbol(r"\dot y_\phi")})):
             write(ax.title, "ΔT in °C, V\u0307, Ж, ∮ and ǅ")
             write(ax.xaxis.label, quantity("y_1") + " ǅ")
             write(ax.yaxis.label, quantity("y_1") + " Ж")
@@ -201,6 +201,6 @@ def test_any_symbol_that_is_accepted_can_be_drawn(tokens):
     except uq.InputError:
         reject()
     figure = Figure((1, 1))
-    with in_symbols(Notation({"y_1": symbol})):
+    with in_notation(Notation({"y_1": symbol})):
         label = write(figure.text(0, 0, ""), quantity("y_1") + " [K]")
     assert label.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width > 0

@@ -13,7 +13,7 @@ from uq.display._figure import ReportFigure
 from uq.display._table import Minor, Row, TableContent
 from uq.experiment._overview import Measured
 from uq.experiment._statement import Statement
-from uq.formulas._marked import Marked, quantity
+from uq.formulas._marked import Marked, joined, quantity
 from uq.report._results import flow_figure, results_tables
 
 _MOST_ERRORS, _LEAST_SHARE = 5, 0.01
@@ -72,6 +72,15 @@ class Answer:
         name = summary.main if isinstance(summary.main, Marked) else quantity(summary.main)
         title = "What limits the accuracy of " + name + (f" (mean of {summary.over})" if summary.over else "")
         note = odd_shares_note(x.share for x in shown)
+        shares = (cells.error_name(x.error, x.inputs) + f" {cells.percent(x.share, 0)}" for x in shown)
+        gist = title + ": " + joined(", ", shares) + f" of the variance. {note}".rstrip()
         yield TableContent(
-            "largest-errors", title, rows, lambda: pd.DataFrame(lines), [note], brief=False, answer=True
+            "largest-errors",
+            title,
+            rows,
+            lambda: pd.DataFrame(lines),
+            [note],
+            brief=False,
+            answer=True,
+            gist=gist,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,7 +20,7 @@ from uq.display._table import Row, TableContent
 from uq.exceptions import InputError, listing
 from uq.experiment._overview import Condition, Measured
 from uq.experiment.runs._ids import plain_keys
-from uq.formulas._marked import quantity
+from uq.formulas._marked import joined, quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,9 +96,13 @@ def _alike(measured: Sequence[Measured], main: str) -> list[list[Measured]]:
     return sorted(found.values(), key=lambda own: all(x.name != main for x in own))
 
 
-def _by_default(results: list[Measured], main: str, variables: Sequence[str]) -> _Table:
-    names = {x.name for x in results}
-    taken = {*names, results[0].level and results[0].level.name}
+def _by_default(results: list[Measured], variables: Sequence[str], names: Set[str]) -> _Table:
+    """`names` are those of all the results, none of which is a condition unless it is a variable."""
+    taken = {
+        *(names - set(variables)),
+        *(x.name for x in results),
+        results[0].level and results[0].level.name,
+    }
     columns = [x for x in _columns(results[0], variables) if x.name not in taken]
     count = min(_MOST_CONDITIONS, max(2, _MOST_COLUMNS - len(results)))
     return _Table([x for x in columns if x.name in variables or not x.is_label][:count], results)
@@ -209,10 +213,14 @@ def _ranges(
         records += [(x.name, x.unit.text, *ends(x.value), *ends(x.U)) for x in results]
         return pd.DataFrame(records, columns=["quantity", "unit", "min", "max", "U_min", "U_max"])
 
-    note = f"{U} is the expanded uncertainty, for {cells.level(coverage)} coverage. {rest}".strip()
-    return TableContent(
-        "ranges", "Ranges of the conditions and results", rows, frame, [note], brief=False, answer=True
-    )
+    is_known = any(np.isfinite(x.U).any() for x in results)
+    note = f"{U} is the expanded uncertainty, for {cells.level(coverage)} coverage. " * is_known + rest
+    gist = joined(" ", (
+        row["quantity"] + f" is {row['range']} in {row['runs']} runs" + f", with {U} of {row[U]}" * bool(row[U]) + "."
+        for row in rows() if U in row
+    ))  # fmt: skip
+    title = "Ranges of the conditions and results"
+    return TableContent("ranges", title, rows, frame, [note.strip()], brief=False, answer=True, gist=gist)
 
 
 def results_tables(
@@ -220,7 +228,11 @@ def results_tables(
 ) -> Iterator[TableContent]:
     """One for each kind of run, and the ranges of what is too long to read. `is_taken` says if the name is."""
     groups, asked = _alike(measured, main), report_keys().results
-    tables = _as_asked(groups, asked) if asked else [_by_default(own, main, variables) for own in groups]
+    tables = (
+        _as_asked(groups, asked)
+        if asked
+        else [_by_default(own, variables, {x.name for x in measured}) for own in groups]
+    )
     conditions: dict[str, _Column] = {}
     unread, names = list[Measured](), list[str]()
     for index, table in enumerate(tables):
@@ -229,14 +241,16 @@ def results_tables(
             others = [x for x in table.results if x.name not in {own.name for own in kept}]
             table, unread = table._replace(results=kept), unread + others
         name = f"results-{table.results[0].name}" if index or is_taken else "results"
-        is_short = len(table.results[0].runs) <= MOST_RUNS
+        is_short = max(len(x.results[0].runs) for x in (table, tables[0])) <= MOST_RUNS
         yield replace(_each_run(name, table, coverage), answer=is_short)
         if not is_short:
             conditions |= {x.name: x for x in table.conditions if not x.is_label}
             unread, names = unread + table.results, [*names, name]
     if unread:
         rest = f"Each run is in the table{'s' * (len(names) > 1)} {listing(names)}." if names else ""
-        yield _ranges(list(conditions.values()), unread, coverage, rest)
+        yield _ranges(
+            [x for x in conditions.values() if x.name not in {y.name for y in unread}], unread, coverage, rest
+        )
 
 
 def flow_figure(

@@ -66,9 +66,12 @@ class Cells:
 
 
 def wrap(text: str, width: int, indent: str = "") -> str:
-    return textwrap.fill(
-        one_line(text), width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    """A number stays with its ± and its %."""
+    joined = re.sub(r"(?<=\d) ± (?=\d)|(?<=\d) %", lambda x: x[0].replace(" ", "\0"), one_line(text))
+    lines = textwrap.fill(
+        joined, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+    return lines.replace("\0", " ")
 
 
 def text(cells: Cells, width: int, prose: int = PROSE) -> str:
