@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,9 @@ from uq.propagation._reach import Groups
 from uq.propagation._sources import spread
 from uq.units._unit import DIMENSIONLESS, Unit, parse_unit
 
+NO_RESULT = "it names no result; add an output of [propagate], or the y of a fit"
 _FLOWS = "kg/s", "m^3/s", "kg/(m^2*s)", "m/s"
-_MOST_FLOWS = 2  # of those that equations give, where none is read
+_MOST_FLOWS = 2  # of those that no result reads
 
 
 class Condition(NamedTuple):
@@ -78,9 +80,14 @@ def written_in(use: Use) -> dict[str, str]:
     return {name: x.written for name, x in use.quantities.items() if x.written and x.written != name}
 
 
-def check_names(rig: Rig, names: Iterable[str]) -> None:
+def check_results(rig: Rig, names: Sequence[str], use: Use) -> None:
+    """The columns that a study chose for its table must exist, and hold a result."""
+    results = {*use.outputs, *(subject.y for subject in use.subjects)}
     for name in names:
-        rig.for_analysis().reduction.copy().resolve(name)
+        if name not in results:
+            rig.for_analysis().reduction.copy().resolve(name)
+    if results.isdisjoint(names):
+        raise InputError(NO_RESULT)
 
 
 def overview_of(rig: Rig, use: Use, asked: Sequence[str] | None = None) -> Overview:
@@ -96,9 +103,7 @@ def overview_of(rig: Rig, use: Use, asked: Sequence[str] | None = None) -> Overv
             rows = np.unique(np.concatenate([x.rows for x in use.subjects if x.y == subject.y]))
             measured[subject.y] = _measured(subject._replace(rows=rows), conditions, rig.spec.coverage)
     if asked is not None and not any(x.is_flow(name) for name, x in conditions.items()):
-        computed = (name for name in rig.spec.equations if name in use.quantities)
-        flows = [name for name in computed if Condition(np.empty(0), use.quantities[name].unit).is_flow(name)]
-        conditions |= {name: _condition(rig.reduction, name) for name in flows[:_MOST_FLOWS]}
+        conditions |= islice(_flows(rig, use), _MOST_FLOWS)
     for name in asked or ():
         with suppress(InputError):  # it is an output of an included study
             if name not in (*conditions, *measured, *use.outputs):
@@ -111,9 +116,20 @@ def overview_of(rig: Rig, use: Use, asked: Sequence[str] | None = None) -> Overv
 def _inputs(reduction: Reduction, use: Use) -> Iterator[tuple[str, Condition]]:
     """Those with a value for each row. A gauge pressure is given as it was read."""
     gauges = {reduction.reading(name): name for name in reduction.declared}
-    for name, x in use.quantities.items():
-        if np.ndim(x.values) and not (x.tree or x.history):
+    for name, x in (reduction.quantities | use.quantities).items():  # in the study's order
+        if name in use.quantities and np.ndim(x.values) and not (x.tree or x.history):
             yield gauges.get(name, name), Condition(x.values, x.unit, is_reading(x), x.kind.text)
+
+
+def _flows(rig: Rig, use: Use) -> Iterator[tuple[str, Condition]]:
+    """Those that equations give, then other inputs and columns: an electrically heated tube's h needs no flow."""
+    reduction, runs = rig.reduction.copy(), rig.reduction.runs
+    declared = sorted([*rig.spec.equations, *rig.spec.inputs], key=lambda name: name not in use.quantities)
+    units = {name: reduction.quantities[name].unit.text for name in declared if name in reduction.quantities}
+    for name, unit in [*units.items(), *(runs.table.units.items() if runs else ())]:
+        with suppress(InputError):  # a column that no result needs may be unreadable
+            if Condition(np.empty(0), parse_unit(unit)).is_flow(name):
+                yield (own := reduction.resolve(name)), _condition(reduction, own)
 
 
 def _condition(reduction: Reduction, name: str) -> Condition:

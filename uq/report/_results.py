@@ -18,7 +18,7 @@ from uq.display._figure import ReportFigure, panels
 from uq.display._notation import report_keys, shown_unit
 from uq.display._table import Row, TableContent
 from uq.exceptions import InputError, listing
-from uq.experiment._overview import Condition, Measured
+from uq.experiment._overview import NO_RESULT, Condition, Measured
 from uq.experiment.runs._ids import plain_keys
 from uq.formulas._marked import joined, quantity
 
@@ -105,7 +105,14 @@ def _by_default(results: list[Measured], variables: Sequence[str], names: Set[st
     }
     columns = [x for x in _columns(results[0], variables) if x.name not in taken]
     count = min(_MOST_CONDITIONS, max(2, _MOST_COLUMNS - len(results)))
-    return _Table([x for x in columns if x.name in variables or not x.is_label][:count], results)
+    chosen, order = (
+        [x for x in columns if x.name in variables or not x.is_label][:count],
+        list(results[0].conditions),
+    )
+    return _Table(
+        sorted(chosen, key=lambda x: 0 if x.name in variables or x.is_flow else 1 + order.index(x.name)),
+        results,
+    )
 
 
 def _as_asked(groups: list[list[Measured]], asked: Sequence[str]) -> list[_Table]:
@@ -118,9 +125,7 @@ def _as_asked(groups: list[list[Measured]], asked: Sequence[str]) -> list[_Table
         tables.append(_Table(list(filter(None, found)), results))
     shown = {x.name for table in tables for x in table.conditions} | {x.name for own in groups for x in own}
     if not tables:
-        raise InputError(
-            "report.results: it names no result; add an output of [propagate], or the y of a fit"
-        )
+        raise InputError(f"report.results: {NO_RESULT}")
     if missing := [name for name in asked if name not in shown]:
         raise InputError(
             f"report.results: {listing(missing)} is not among the results and conditions of these runs; name a "
@@ -228,6 +233,8 @@ def results_tables(
 ) -> Iterator[TableContent]:
     """One for each kind of run, and the ranges of what is too long to read. `is_taken` says if the name is."""
     groups, asked = _alike(measured, main), report_keys().results
+    if not groups:  # the analyses failed, or have only constants
+        return
     tables = (
         _as_asked(groups, asked)
         if asked

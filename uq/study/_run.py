@@ -15,7 +15,7 @@ from uq.analyses.common._result import Result
 from uq.data._paths import user_path
 from uq.display._keys import ReportSpec
 from uq.exceptions import AnalysisError, InputError, located, unknown
-from uq.experiment._overview import check_names, overview_of, written_in
+from uq.experiment._overview import check_results, overview_of, written_in
 from uq.experiment._placeholders import placeholder_warnings, placeholders_in
 from uq.experiment._rig import Rig
 from uq.experiment._statement import Statement, statement_of
@@ -161,9 +161,9 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
         with located(first.name):
             raise unknown(f"run to {sections}", run, first.rig.reduction.ids.tolist())
     outcome, report, is_whole = _Outcome(), _report(first), not only and run is None
-    with located(first.name), located("report.results"):
-        outputs = {name for own in jobs for job in own for name in job.use.outputs}
-        check_names(first.rig, [name for name in report.results or () if is_whole and name not in outputs])
+    if report.results and is_whole:
+        with located(first.name), located("report.results"):
+            check_results(first.rig, report.results, Use.of_all(job.use for own in jobs for job in own))
     for study, own in zip(studies, jobs, strict=True):
         with located(study.name):
             outcome.carry_out(study, own, context, is_whole)
