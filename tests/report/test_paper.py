@@ -51,8 +51,9 @@ def test_a_power_law_is_stated_amid_its_runs_and_its_printed_c_gives_the_curve()
     oracle = sm.OLS(np.log(RUNS["h"]), sm.add_constant(np.log(RUNS["G"] / G0))).fit()
     assert G0 % 10_000 == 0 and RUNS["G"].min() < G0 < RUNS["G"].max()
     assert group.at_centre.interval == approx(tuple(np.exp(oracle.conf_int().loc["const"])))
-    (C, rest), n = re.search(r"^C +(\S+)(.*)", text, re.M).groups(), re.search(r"^n +(\S+)", text, re.M)[1]
-    assert "±" not in rest and float(C) * G0 ** float(n) == approx(group.at_centre.value, rel=0.005)
+    C, n = re.search(r"Fitted curve: h = (\S+) G\^(\S+)\.", text).groups()
+    assert "±" not in re.search(r"^C .*", text, re.M)[0]
+    assert float(C) * G0 ** float(n) == approx(group.at_centre.value, rel=0.005)
 
 
 def test_a_posterior_is_stated_so_too(calibration):
@@ -114,7 +115,9 @@ def test_limits_instruments_and_the_paragraph(cooler):
     limits = tables["limits"].to_frame().iloc[0]
     assert list(limits[["B_max", "P_min", "P_max", "U_median"]]) == approx([3, 2, 5, 5], rel=1e-4)
     assert re.search(r"flow meter +water_flow +0.1000 to 0.4000 kg/s +±3 %", tables["instruments"].to_text())
-    assert "is 3.6 to 5.8 %, with a median bias limit of 3.0 %" in tables["paragraph"].notes[0]
+    paragraph = tables["paragraph"].notes[0]
+    assert "ranges from 3.6 to 5.8 %. Typically, systematic errors contribute 3.0 %" in paragraph
+    assert "the noise, with 56 % of the variance, followed by the flow meter with 44 %." in paragraph
 
 
 def test_the_report_has_symbols_and_machines_keep_the_names(cooler, tmp_path):
@@ -193,7 +196,7 @@ def test_a_unit_is_not_taken_for_the_quantity_of_its_name():
 
 def test_the_first_command_fits_a_screen(command):
     lines = command("run", "venkatesh")[1].splitlines()
-    assert len(lines) <= 50 and max(map(len, lines)) <= 100 and any("scatter alone" in line for line in lines)
+    assert len(lines) <= 50 and max(map(len, lines)) <= 120 and any("scatter alone" in line for line in lines)
     assert "without run 401" in command("run", "venkatesh", "--only", "F1")[1]
 
 
@@ -228,8 +231,8 @@ def test_a_row_of_sensors_is_listed_once_and_each_accuracy_is_a_figure(tmp_path)
         "</sub>", ""
     ).splitlines()[4:] == [
         "| probes | T2, T10, T1, T3 | 20.00 to 43.00 °C | ±0.5 K | limit, rectangular | systematic |",
-        "| meter | flow | 1.000 to 2.000 kg/s | ±0.50 to 1.5 % | standard | random |",
-        "| wattmeter | P | 100.0 to 300.0 W | ±2.0 to 6.0 W | standard | random |",
+        "| meter | flow | 1.000 to 2.000 kg/s | u = 0.50 to 1.5 % | standard | random |",
+        "| wattmeter | P | 100.0 to 300.0 W | u = 2.0 to 6.0 W | standard | random |",
     ]
     assert "| T<sub>1</sub> … T<sub>10</sub> | °C | T1 … T10 |" in (
         tmp_path / "tables/nomenclature.md"
@@ -279,14 +282,14 @@ def test_one_name_that_cannot_be_typeset_spares_a_figures_others():
     from matplotlib.figure import Figure
 
     from uq.display._drawing import label_ticks
-    from uq.display._lettering import in_symbols
+    from uq.display._notation import in_notation
     from uq.formulas._marked import quantity
 
     figure = Figure()
     axis = figure.add_subplot().xaxis
     axis.set_ticks(range(3))
     names = {"T_inf": read_symbol(r"\bar T_\infty"), **{x: default_symbol(x) for x in ("T_1", "冷_1")}}
-    with in_symbols(Notation(names)):
+    with in_notation(Notation(names)):
         label_ticks(axis, [quantity("T_inf"), "$a$ on " + quantity("T_1"), quantity("冷_1")], 16, 1)
     figure.draw_without_rendering()
     assert [(x.get_text(), x.get_parse_math()) for x in axis.get_ticklabels()[:2]] == [

@@ -1,6 +1,7 @@
 """Experimenters' own files, from `uq init` to a Wilson plot."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,8 @@ def test_init_then_run(command, reference_data, name, template):
     assert status == 0, err
     status, out, err = command("run", "study.toml")
     assert status == 0, err
-    assert ("PLACEHOLDERS" in out) == bool(template)
+    has_outputs = "\noutputs = " in Path("study.toml").read_text("utf-8")
+    assert ("rest on placeholders" in out) == has_outputs and len(out.splitlines()) <= 60
 
 
 @pytest.fixture

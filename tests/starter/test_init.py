@@ -271,7 +271,7 @@ def test_the_condenser_template_recovers_a_simulated_tube(start):
     assert constants["coolant.C"]["value"] == pytest.approx(0.023, rel=1e-3)
     # This one subtracts Gnielinski's h_i, which is above the simulation's Dittus–Boelter value.
     assert 7500 < found["propagate"]["h_o"][-1]["value"] < 9000
-    assert found["notes"][0].startswith("PLACEHOLDERS: coolant, tubes, d_o, d_i, L, k_wall and")
+    assert "the values of coolant, tubes, d_o, d_i, L, k_wall; the sizes" in found["warnings"][0]
 
 
 def test_a_role_that_is_not_evident_is_left_to_complete(start, results):
@@ -306,17 +306,17 @@ def test_the_exchanger_template_finds_the_run_that_loses_heat(start, results):
     _, _, found = start(EXCHANGER, "--template", "exchanger")
     assert found["propagate"]["UA"][0]["value"] == pytest.approx(4180 / 30, rel=2e-3)
     assert [(x["expected"], x["agrees"]) for x in found["propagate"]["imbalance"]] == [(0, True), (0, False)]
-    (warning,) = found["warnings"]
-    assert warning.startswith("imbalance differs from the expected 0 % by more than U in run B (1 of 2).")
-    assert "PLACEHOLDERS" in found["notes"][0]
-    assert results("study.toml", "--only", "UA")["warnings"] == []
+    examples, warning = found["warnings"]
+    assert "the expected 0 % by more than its uncertainty in run B (1 of 2)." in warning
+    assert "the values of fluid_hot, fluid_cold, arrangement;" in examples
+    assert results("study.toml", "--only", "UA")["warnings"] == [examples]
 
 
 def test_the_exchanger_template_asks_for_the_arrangement(start, results):
     start(EXCHANGER, "--template", "exchanger")
     study = Path("study.toml")
     text = study.read_text(encoding="utf-8")
-    assert "PLACEHOLDER: or parallel, shell_and_tube, crossflow" in text
+    assert "# or parallel, shell_and_tube, crossflow" in text
     study.write_text(text.replace('"counterflow"', '"parallel"'), encoding="utf-8")
     (found, _) = results("study.toml", "--only", "UA")["propagate"]["UA"]
     assert found["value"] == pytest.approx(4180 * np.log(40 / 20) / (40 - 20), rel=2e-3)
@@ -330,7 +330,7 @@ def test_expect_is_in_the_outputs_unit_and_needs_an_uncertainty():
     found = uq.propagate(experiment, expect={"T": 20, "x": 1})
     assert found["T"].to_frame()[["expected", "agrees"]].to_numpy().tolist() == [[20, True], [20, False]]
     assert found.to_dict()["x"][0]["agrees"] is None
-    assert "x has no U to check" in found.warnings[-1]
+    assert "x has no uncertainty to check" in found.warnings[-1]
     with pytest.raises(uq.InputError, match="expect: unknown output 'x'"):
         uq.propagate(experiment, "T", expect={"x": 1})
 
@@ -366,7 +366,9 @@ def test_the_tube_template_recovers_a_simulated_tube(start):
     rows = [f"{m},20,26,{21 + dT},{23 + dT},{25 + dT},1,2,3,4\n" for m, dT in ((0.02, 10), (0.04, 12))]
     header = "flow (kg/s),T_in (C),T_out (C),Tw1 (C),Tw2 (C),Tw3 (C),T1 (C),T2 (C),T3 (C),T4 (C)\n"
     study, _, found = start(header + "".join(rows), "--template", "tube")
-    assert study["data"]["stations"]["T_wall"] == ["Tw1", "Tw2", "Tw3"] and not found["warnings"]
+    assert study["data"]["stations"]["T_wall"] == ["Tw1", "Tw2", "Tw3"]
+    (examples,) = found["warnings"]
+    assert "the values of z, fluid, d_i, L;" in examples
     h = np.array([0.02 / 10, 0.04 / 12]) * 4182 * 6 / (np.pi * 0.01 * 0.3)
     assert [x["value"] for x in found["propagate"]["h_run"]] == pytest.approx(h, rel=1e-3)
     assert [x["value"] for x in found["propagate"]["h"]] == pytest.approx(np.repeat(h, 3), rel=1e-3)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import uq
+from uq.cli._analyse import _print
 from uq.data._datasets import studies
 from uq.report._outline import outline
 
@@ -19,8 +20,11 @@ def at(output, run, key="value"):
 
 
 @pytest.mark.parametrize("name", studies())
-def test_every_study_succeeds_and_has_tables(name):
+def test_every_study_succeeds_and_has_tables(name, capsys):
     result = study(name)
+    _print(result, "text", everything=False)
+    out = capsys.readouterr().out
+    assert len(out.splitlines()) <= 60 and "--all shows the other tables" in out  # so no table was dropped
     assert result.failures == ()
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["format"] == 1
     assert all(len(table.to_frame()) and table.to_text() for table in uq.tables(result).values())

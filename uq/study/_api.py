@@ -41,7 +41,7 @@ def run_study(
     Example:
         >>> import uq
         >>> uq.run_study("domingo/sample").wilson["sample"].parameters["vapor.C"]
-        6790 ± 930 (4930 to 10930)
+        6800 (4900 to 10900)
     """
     chosen = [only] if isinstance(only, str) else list(only or ())
     return run_studies(open_study(study, Path()), chosen, run, Context(executor, progress))

@@ -67,8 +67,8 @@ class Experiment(Wrapper[Rig]):
         ...     equations={"rise": "T_out - T_in"},
         ... )
         >>> uq.propagate(cooler)["rise"]
-        run 1: rise = 9.50 ± 0.14 K
-        run 2: rise = 6.20 ± 0.14 K
+        run 1: rise = 9.50 ± 0.28 K
+        run 2: rise = 6.20 ± 0.28 K
     """
 
     def __init__(

@@ -96,7 +96,7 @@ def fit(
         >>> runs = uq.load_dataset("venkatesh/runs")
         >>> fit = uq.fit(runs, "h", "G", by="tube", where={"pressure": 1.67})
         >>> fit.group(tube=1).parameters["n"]
-        0.5308 ± 0.045 (0.437 to 0.625)
+        0.531 ± 0.094 (0.437 to 0.625)
 
     References:
         York et al., Am. J. Phys. 72 (2004) 367, for errors in both variables; Paule and Mandel,

@@ -70,7 +70,7 @@ def propagate(
         ...     equations={"P": "V * I"},
         ... )
         >>> uq.propagate(heater)["P"]
-        P = 200.0 ± 2.8 W
+        P = 200.0 ± 5.5 W
 
     References:
         Kline and McClintock, Mechanical Engineering 75 (1953) 3; JCGM 100:2008 (the GUM); JCGM 101:2008.

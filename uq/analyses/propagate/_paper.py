@@ -51,6 +51,10 @@ def _in_words(items: Sequence[str]) -> str:
     return joined(" and ", [joined(", ", items[:-1]), items[-1]])
 
 
+def _error(name: str) -> str:
+    return name.replace("_", " ")
+
+
 def _of_main(output: Output, record: Record) -> Iterator[str]:
     name, count = quantity(output.name, "described"), record["runs"]
     if len(output.runs) == 1:
@@ -73,13 +77,13 @@ def _of_main(output: Output, record: Record) -> Iterator[str]:
             f"random errors {precision} (the precision limit)."
         )
     first, *others = error_shares(output)
-    largest = "the " + quantity(first.error, "error")
+    largest = "the " + _error(first.error)
     if not others:
         return
     if any(x.share < 0 for x in others[:1]) or first.share > 1:
         yield "The largest source is " + largest + "."
     else:
-        second = ", followed by the " + quantity(others[0].error, "error") if others[0].share >= 0.05 else ""
+        second = ", followed by the " + _error(others[0].error) if others[0].share >= 0.05 else ""
         yield (
             "The largest source is "
             + largest

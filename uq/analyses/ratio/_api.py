@@ -35,7 +35,7 @@ def ratio(of: Curves, to: Curves, at: Conditions = None) -> Ratio:
         >>> fit = uq.fit(runs, "h", "G", by="tube", where={"pressure": 1.67})
         >>> uq.ratio(fit.group(tube=2), fit.group(tube=1), at={"G": 5e4})
         h(tube 2) / h(tube 1)
-        G 50000: 1.525 ± 0.014 (1.497 to 1.554)
+        G 50000: 1.525 ± 0.029 (1.497 to 1.554)
     """
 
     def groups(curves: Curves) -> list[GroupFit]:

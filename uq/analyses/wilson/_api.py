@@ -82,7 +82,7 @@ def wilson_plot(
         >>> runs = uq.load_dataset("domingo/sample")
         >>> plot = uq.wilson_plot(runs, "U", {"water": {"shape": "V", "exponent": 0.8}, "vapor": {}})
         >>> plot.parameters["vapor.C"]
-        6790 ± 930 (4930 to 10930)
+        6800 (4900 to 10900)
     """
     return call(
         WILSON, data, Context(executor, progress),
