@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from pytest import approx
 
 import uq
-from uq.report._outline import result_tables
+from uq.report._outline import study_tables
 
 RUNS = pd.DataFrame(
     {"tube": np.repeat([1, 2], 6), "u": np.tile(np.arange(1.0, 7), 2), "wall": ["dry", "wet"] * 6}
@@ -23,7 +23,7 @@ def study(text, runs=RUNS):
 
 
 def first_row(result, name):
-    return next(iter(next(x for x in result_tables(result) if x.name.endswith(name)).rows()))
+    return next(iter(next(x for x in study_tables(result).of_results if x.name.endswith(name)).rows()))
 
 
 def test_a_ratio_keeps_a_velocity_apart_from_its_uncertainty():
