@@ -43,7 +43,7 @@ def test_a_long_budget_still_adds_up(ax):
 def test_uncertainty_is_in_percent_of_the_value(rig, ax):
     output = uq.propagate(rig, "q")["q"]
     uq.plot_uncertainty(output, x="value", ax=ax)
-    assert drawn(ax, "U, expanded")[0] == pytest.approx(np.c_[output.value, 100 * output.U / output.value])
+    assert drawn(ax, "U₉₅, expanded")[0] == pytest.approx(np.c_[output.value, 100 * output.U / output.value])
     assert drawn(ax, "u, systematic part")[0][:, 1] == pytest.approx(2)
     assert ax.get_xlabel() == "q [W/m²]"
 

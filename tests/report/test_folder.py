@@ -35,7 +35,8 @@ def sheets(monkeypatch):
     """The figures of a report, without the time that it takes to render them."""
     found, png = [], io.BytesIO()
     Image.new("L", (1, 1)).save(png, "png")
-    monkeypatch.setattr(ReportFigure, "render", lambda sheet: found.append(sheet) or (png.getvalue(), b"pdf"))
+    rendering = {"png": png.getvalue(), "pdf": b"pdf"}, pd.DataFrame()
+    monkeypatch.setattr(ReportFigure, "render", lambda sheet, _: found.append(sheet) or rendering)
     return found
 
 
@@ -147,7 +148,7 @@ def test_many_groups_share_sheets(tmp_path, sheets):
     uq.write_report(uq.fit(frame, "y", "x", by="g"), tmp_path)
     names = [sheet.name for sheet in sheets]
     assert sorted(names) == ["fit-constants", "fit-curve-1", "fit-curve-2", "fit-curve-3", "fit-parity"]
-    assert "Panels 41 to 45 of 45" in sheets[names.index("fit-curve-3")].caption
+    assert "panels 41 to 45 of 45" in sheets[names.index("fit-curve-3")].caption
 
 
 def test_long_tables_are_cut_for_people_only(tmp_path, monkeypatch, sheets):

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 import uq
 from uq.display._figure import ReportFigure, _settle, panels
+from uq.display._keys import ReportSpec
 from uq.display._lettering import write
 from uq.display._notation import Notation, in_notation
 from uq.formulas._marked import quantity
@@ -122,7 +123,7 @@ def test_small_panels_keep_their_ticks_and_titles_and_a_title_clears_a_power_of_
     figure.draw_without_rendering()
     plain, large, _ = figure.axes
     assert [x.get_text() for x in plain.get_yticklabels()] == ["0.0", "0.5", "1.0"]
-    assert plain.title.get_fontsize() == 7.5 and large.yaxis.offsetText.get_text() == "1e9"
+    assert plain.title.get_fontsize() == pytest.approx(8.33) and large.yaxis.offsetText.get_text() == "1e9"
     assert not large.title.get_window_extent().overlaps(large.yaxis.offsetText.get_window_extent())
 
 
@@ -160,7 +161,7 @@ def test_any_letter_is_drawn(caplog):
             write(ax.yaxis.label, quantity("y_1") + " Ж")
 
     with warnings.catch_warnings(action="error"):
-        _, pdf = ReportFigure("f", "", (3, 2), draw).render()
+        pdf = ReportFigure("f", "", (3, 2), draw).render(ReportSpec()).files["pdf"]
     assert b"DejaVuSans" in pdf and not [x for x in caplog.records if x.levelname == "WARNING"]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import GroupedAnalysis
-from uq.analyses.common._choosing import Plottable, groups_of
+from uq.analyses.common._choosing import Plottable, groups_of, notation_for
 from uq.display._axes import draw_on
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def _plot(kind: str, result: Plottable, ax: Axes | None, **options: object) -> A
     *others, last = (analysis.function for analysis in able)
     groups = groups_of(result, tuple(x.group for x in able), f"{', '.join(others)} or {last}")
     drawing = next(x.plots[kind] for x in able if isinstance(groups[0], x.group))
-    return draw_on(ax, lambda ax: drawing(ax, groups, **options))
+    return draw_on(ax, lambda ax: drawing(ax, groups, **options), notation_for(groups[0]))
 
 
 def plot_residuals(result: Plottable, *, x: str | None = None, ax: Axes | None = None) -> Axes:
@@ -37,7 +37,7 @@ def plot_residuals(result: Plottable, *, x: str | None = None, ax: Axes | None =
         >>> runs = uq.load_dataset("venkatesh/runs")
         >>> fit = uq.fit(runs, "h", "G", by="tube", where={"pressure": 1.67})
         >>> uq.plot_residuals(fit).get_ylabel()
-        'ln(measured/fitted) of h [%]'
+        'residual of h [%]'
     """
     return _plot("residuals", result, ax, x=x)
 

@@ -13,14 +13,15 @@ from uq.analyses.common._analysis import Context
 from uq.analyses.common._command import StudyToRun
 from uq.cli import _terminal as terminal
 from uq.cli._screen import screen
-from uq.exceptions import InputError, unknown
+from uq.display._style import check_style
+from uq.exceptions import InputError, located, unknown
 from uq.notices._notice import Notice, is_first
 from uq.propagation._model import RunId
 from uq.report._outline import study_tables
 from uq.report._publishing import require_replaceable
 from uq.study._open import make_study, open_study
 from uq.study._result import StudyResult
-from uq.study._run import Study, run_studies
+from uq.study._run import Study, report_of, run_studies
 
 
 def _is_only_of(places: Set[str], said: Notice) -> bool:
@@ -64,7 +65,12 @@ def _carry_out(
     if options.out:
         require_replaceable(Path(options.out))
     with terminal.progress_bar() as progress:
-        result = run_studies(studies(), only, run, Context(progress=progress))
+        opened = studies()
+        if options.out:
+            keys = report_of(opened[0])
+            with located(opened[0].name):
+                check_style(keys)
+        result = run_studies(opened, only, run, Context(progress=progress))
     if options.out:
         with terminal.progress_bar(is_animated=False) as progress:
             from uq.report._folder import RESULTS, write_folder

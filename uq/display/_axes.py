@@ -9,29 +9,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uq.display._drawing import Legend, legend
+from uq.display._notation import Notation, in_notation
+from uq.display._placing import place_legend, place_names
 from uq.exceptions import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def draw_on(ax: Axes | None, drawing: Callable[[Axes], Legend], place: str = "best") -> Axes:
+def draw_on(ax: Axes | None, drawing: Callable[[Axes], Legend], notation: Notation | None) -> Axes:
     from matplotlib.axes import Axes
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax should be one Matplotlib Axes, not {type(ax).__name__}")
     target = ax or new_axes(1, 1, (6.0, 4.2))[0, 0]
     try:
-        key = drawing(target)
+        with in_notation(notation):
+            legend(target, drawing(target), loc="upper left")
     except InputError:
         if ax is None:
             from matplotlib import pyplot
 
             pyplot.close(target.figure)  # type: ignore[arg-type]
         raise
-    # Matplotlib finds the best place by trying each against every point, and warns where that is slow.
-    crowded = sum(np.size(line.get_xdata()) for line in target.lines) > 20_000
-    legend(target, key, loc="upper left" if crowded else place)
+    if ax is None:
+        ConstrainedLayoutEngine().execute(target.figure)  # type: ignore[arg-type]
+    place_legend(target)
+    place_names(target)
     return target
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,9 @@ from uq._uncertain import Value, plain, terms_of
 from uq.display import _cells as cells
 from uq.display import _drawing as draw
 from uq.display._drawing import Handle, Legend, Style
+from uq.display._lettering import give_names
 from uq.propagation._sources import Source, spread
+from uq.units._systems import Conversion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,6 +44,20 @@ class CurvePlot:
     def residuals(self) -> np.ndarray:
         return self.y - np.interp(self.x, self.grid, self.curve)
 
+    def converted(self, x: Conversion, y: Conversion) -> CurvePlot:
+        new_run = self.prediction_band
+        return replace(
+            self,
+            x=x(self.x),
+            y=y(self.y),
+            x_half_width=x.factor * self.x_half_width,
+            y_half_width=y.factor * self.y_half_width,
+            grid=x(self.grid),
+            curve=y(self.curve),
+            band=(y(self.band[0]), y(self.band[1])),
+            prediction_band=new_run and (y(new_run[0]), y(new_run[1])),
+        )
+
 
 def half_widths(column: Value, coverage: float, without: Container[Source] = ()) -> np.ndarray:
     terms = {source: term for source, term in terms_of(column).items() if source not in without}
@@ -52,8 +68,10 @@ def draw_curve(ax: Axes, plot: CurvePlot, index: int, count: int, coverage: floa
     """One of `count` series. Returns what stands for it in a legend, and the entries of its parts."""
     style, level = draw.stroke(index, count), cells.level(coverage)
     runs = draw.points(ax, plot.x, plot.y, draw.series(index, count))
+    give_names(runs, plot.runs)
     bars = _error_bars(ax, plot)
-    beyond = intercept = edge = None
+    beyond = intercept = None
+    edges: Legend = []
     if plot.to_intercept:
         ends = np.array([0, plot.x.min(), plot.grid[-1]])
         heights = np.interp(ends, plot.grid, plot.curve)
@@ -61,7 +79,7 @@ def draw_curve(ax: Axes, plot: CurvePlot, index: int, count: int, coverage: floa
         thin: Style = style | {"linestyle": "--" if count == 1 else ":", "linewidth": 1.0}
         (beyond,) = ax.plot(ends[:2], heights[:2], label="extrapolation", **thin)
         (intercept,) = ax.plot(
-            0, heights[0], "D", color=style["color"], markerfacecolor="white", markersize=5, clip_on=False,
+            0, heights[0], "D", color=style["color"], markerfacecolor=draw.look().paper, markersize=5, clip_on=False,
             zorder=5, label="intercept",
         )  # fmt: skip
     else:
@@ -72,9 +90,10 @@ def draw_curve(ax: Axes, plot: CurvePlot, index: int, count: int, coverage: floa
     if count > 1:
         return (line, runs), [errors, confidence]
     for end, name in zip(plot.prediction_band or (), ("prediction_low", "prediction_high"), strict=False):
-        (edge,) = ax.plot(plot.grid, end, "--", color=draw.ACCENT, linewidth=0.8, zorder=3.5, label=name)
+        (edge,) = ax.plot(plot.grid, end, "--", color=style["color"], linewidth=0.8, zorder=3.5, label=name)
+        edges.append((edge, f"{level} prediction band{holds}"))
     parts: Legend = [errors, (line, "fit"), (beyond, "extrapolation"), confidence, (intercept, "intercept")]
-    return runs, [*parts, (edge, f"{level} prediction band{holds}")]
+    return runs, parts + edges
 
 
 def _error_bars(ax: Axes, plot: CurvePlot) -> Handle:

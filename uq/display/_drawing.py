@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from uq.display._lettering import write
+from uq.display._lettering import give_names, plain, write
+from uq.display._notation import current_notation
+from uq.display._placing import POINT_NAME
+from uq.display._style import GREY as GREY
+from uq.display._style import Style as Style
+from uq.display._style import look as look
 from uq.propagation._model import RunId
 
 if TYPE_CHECKING:
@@ -17,36 +22,32 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
     from matplotlib.lines import Line2D
 
-Style = dict[str, Any]  # Matplotlib's keywords
 Handle: TypeAlias = "Artist | tuple[Artist, ...] | None"  # None where nothing was drawn
 Legend = list[tuple[Handle, str]]  # what a legend would list
 
-INK, ACCENT, GREY = "#111111", "#1f5a96", "#777777"
-GRID: Style = {"color": "#e6e6e6", "linewidth": 0.5}
 MOST_SERIES = 10
 _MOST_NAMED = 10
-_COLOURS = (INK, ACCENT, "#b3451e", "#2b7a4b", "#7a4a9e")
-_MARKERS = "os^vD"
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
 def series(index: int, count: int = 1) -> Style:
     """The markers of one of `count` series. Too many to tell apart are all drawn alike."""
     index = index if count <= MOST_SERIES else 0
-    colour = _COLOURS[index % 5]
-    face = "white" if index % 2 else colour
-    return {"color": colour, "marker": _MARKERS[index % 5], "markerfacecolor": face}
+    colour, markers = look().colour(index), look().markers
+    face = look().paper if index % 2 else colour
+    return {"color": colour, "marker": markers[index % len(markers)], "markerfacecolor": face}
 
 
 def stroke(index: int, count: int = 1) -> Style:
+    own, dashes = look(), look().dashes
     if count == 1 or count > MOST_SERIES:
-        return {"color": ACCENT, "linestyle": "-", "linewidth": 1.3}
-    return {"color": _COLOURS[index % 5], "linestyle": _DASHES[(index + index // 5) % 5], "linewidth": 1.3}
+        return {"color": own.accent, "linestyle": dashes[0], "linewidth": own.line_width}
+    dash = dashes[(index + index // len(own.colours)) % len(dashes)]
+    return {"color": own.colour(index), "linestyle": dash, "linewidth": own.line_width}
 
 
 def points(ax: Axes, x: np.ndarray, y: np.ndarray, style: Style, label: str = "runs") -> Line2D:
     count = len(x)
-    size = 4.0 if count <= 60 else 2.8 if count <= 2000 else 1.0
+    size = look().marker_size * (1 if count <= 60 else 0.7 if count <= 2000 else 0.25)
     return ax.plot(
         x, y, linestyle="none", markersize=size, markeredgewidth=size / 6, zorder=3, label=label,
         rasterized=count > 2000, alpha=0.25 if count > 2000 else None, **style,
@@ -60,14 +61,15 @@ def name_outliers(
         return []
     wanted = set(outliers)
     found = [index for index, run in enumerate(runs.tolist()) if run in wanted]
-    (rings,) = ax.plot(x[found], y[found], "o", color=INK, zorder=4, label="outliers")
-    rings.set(markersize=9, markerfacecolor="none", markeredgewidth=0.8)
-    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
+    (rings,) = ax.plot(x[found], y[found], "o", color=look().ink, zorder=4, label="outliers")
+    rings.set(markersize=look().marker_size + 5, markerfacecolor="none", markeredgewidth=0.8)
+    give_names(rings, runs[found])
+    backing = {"facecolor": look().paper, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
+    leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 4.5}
     for index in found[:_MOST_NAMED]:
-        side = -1 if x[index] > (np.min(x) + np.max(x)) / 2 else 1  # towards the middle, to stay inside
         note = ax.annotate(
-            "", (x[index], y[index]), (7 * side, 0), textcoords="offset points", fontsize="small", bbox=backing,
-            ha="left" if side > 0 else "right", va="center", zorder=5, in_layout=False,
+            "", (x[index], y[index]), (12, 0), textcoords="offset points", fontsize="small", bbox=backing,
+            arrowprops=leader, ha="center", va="center", zorder=5, in_layout=False, label=POINT_NAME,
         )  # fmt: skip
         write(note, str(runs[index]), 16, 1)
     return [(rings, "outlier")]
@@ -90,7 +92,8 @@ def logarithmic(ax: Axes, which: str, most_ticks: int = 7) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
     if 3 * (high - low) <= (most_ticks if low > -3 and high < 5 else 4):  # long numbers need more room
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=99))
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.8g}"))
+        powers = ticker.LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.8g}") if low > -4 and high < 7 else powers)
     else:
         axis.set_major_locator(ticker.LogLocator(numticks=most_ticks))
 
@@ -100,7 +103,8 @@ def label_axes(ax: Axes, x: str, y: str) -> None:
 
     write(ax.xaxis.label, x, 52)
     write(ax.yaxis.label, y, 40)
-    ax.grid(True, **GRID)
+    for which in look().grid_axes:
+        getattr(ax, f"{which}axis").grid(True, **look().grid)
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(locator := axis.get_major_locator(), AutoLocator):
@@ -115,6 +119,7 @@ def name_ticks(axis: Axis, names: Sequence[object], most: int = 12) -> None:
     axis.set_ticks(range(0, len(names), step))
     style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     label_ticks(axis, shown, 16, 1, **style)
+    give_names(axis, names)
 
 
 def label_ticks(axis: Axis, names: Sequence[str], width: int, lines: int, **style: Any) -> None:
@@ -123,6 +128,14 @@ def label_ticks(axis: Axis, names: Sequence[str], width: int, lines: int, **styl
     axis.set_ticklabels(
         [write(x, name, width, lines).get_text() for x, name in zip(texts, names, strict=True)]
     )
+    give_names(axis, [plain(name, current_notation()) for name in names])
+
+
+def name_series(key: Legend) -> None:
+    """Gives each artist its legend's words, by which the figure's numbers are headed."""
+    for artist, words in key:
+        if artist is not None and hasattr(artist, "set_label"):
+            artist.set_label(plain(words, current_notation()))
 
 
 def legend(owner: Axes | FigureBase, key: Legend, **place: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from uq.display._drawing import GRID
+from uq.display._style import look
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def _few_ticks(axis: Axis) -> None:
     """Left to itself, matplotlib also builds the ticks beyond each end, and hides them."""
     from matplotlib import ticker
 
-    axis.set_tick_params(which="both", labelsize=7)
+    axis.set_tick_params(which="both", labelsize="small")
     if isinstance(locator := axis.get_major_locator(), ticker.MaxNLocator):
         locator.set_params(nbins=4)
         low, high = sorted(axis.get_view_interval())
@@ -71,8 +71,9 @@ def _grid_only(axis: Axis, ticks: np.ndarray) -> None:
 
     ax, at, across = axis.axes, np.repeat(ticks, 3), np.tile([0, 1, np.nan], len(ticks))
     if axis is ax.xaxis:
-        grid = Line2D(at, across, transform=ax.get_xaxis_transform(), **GRID)
+        grid = Line2D(at, across, transform=ax.get_xaxis_transform(), **look().grid)
     else:
-        grid = Line2D(across, at, transform=ax.get_yaxis_transform(), **GRID)
-    ax.add_artist(grid).set(zorder=axis.get_zorder(), in_layout=False)
+        grid = Line2D(across, at, transform=ax.get_yaxis_transform(), **look().grid)
+    if ("x" if axis is ax.xaxis else "y") in look().grid_axes:
+        ax.add_artist(grid).set(zorder=axis.get_zorder(), in_layout=False)
     axis.set_visible(False)

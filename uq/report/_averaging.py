@@ -13,13 +13,13 @@ import pandas as pd
 
 from uq._rounding import format_number
 from uq.display import _cells as cells
-from uq.display._drawing import ACCENT, INK, Legend, label_axes
-from uq.display._figure import WIDTH, ReportFigure, gridded, panel_figures
+from uq.display._drawing import Legend, Style, label_axes, look
+from uq.display._figure import WIDTH, ReportFigure, gridded, letter_scale, panel_figures
 from uq.display._lettering import write
 from uq.display._table import Row, TableContent
 from uq.exceptions import InputError
 from uq.experiment.runs._record import Averaging, Trace
-from uq.formulas._marked import quantity
+from uq.formulas._marked import quantities, quantity
 from uq.units._unit import parse_unit
 
 if TYPE_CHECKING:
@@ -64,27 +64,31 @@ def windows_table(found: Averaging, suffix: str) -> TableContent:
     )
 
 
+def _name_windows(ax: Axes, trace: Trace) -> None:
+    """Above the axes, and upright if the names would otherwise meet."""
+    names = [str(run) for run, _ in trace.windows]
+    middles = [(pieces[0, 0] + pieces[-1, 1]) / 2 for _, pieces in trace.windows]
+    gap = np.diff(np.sort(middles)).min(initial=np.inf) / np.ptp(ax.get_xlim())
+    is_crowded = gap * ax.bbox.width / ax.figure.dpi < 0.075 * letter_scale() * max(map(len, names))
+    style: Style = {"ha": "center", "va": "bottom", "fontsize": "small", "rotation": 90 * is_crowded}
+    for name, middle in zip(names, middles, strict=True):
+        write(ax.text(middle, 1.02, "", transform=ax.get_xaxis_transform(), **style), name, 12, 1)
+
+
 def _draw(found: Averaging, trace: Trace, channel: str, ax: Axes, named: bool = False) -> Legend:
     (line,) = ax.plot(
         *trace.lines[channel],
-        color=INK,
+        color=look().colour(0),
         linewidth=0.7,
+        label="log",
         marker="." if len(trace.lines[channel][0]) < 30 else "",
     )
-    shade = None
-    for run, pieces in trace.windows:
-        for start, end in pieces:
-            shade = ax.axvspan(start, end, facecolor=(ACCENT, 0.18), edgecolor=(ACCENT, 0.5), linewidth=0.4)
-        if named and len(trace.windows) <= _MOST_NAMED:
-            place = ((pieces[0, 0] + pieces[-1, 1]) / 2, 1.02)
-            write(
-                ax.text(
-                    *place, "", transform=ax.get_xaxis_transform(), ha="center", va="bottom", fontsize="small"
-                ),
-                str(run),
-                90 // len(trace.windows) + 2,
-                1,
-            )
+    shade, accent = None, look().accent
+    for start, end in (piece for _, pieces in trace.windows for piece in pieces):
+        shade = ax.axvspan(start, end, facecolor=(accent, 0.18), edgecolor=(accent, 0.5), linewidth=0.4)
+        shade.set_label("averaged")
+    if named and len(trace.windows) <= _MOST_NAMED:
+        _name_windows(ax, trace)
     ax.ticklabel_format(useOffset=False)
     label_axes(ax, cells.bracketed(*found.axis), cells.headed(channel, found.units[channel]))
     return [(line, "log"), (shade, "averaged")]
@@ -106,9 +110,10 @@ def log_figures(found: Averaging) -> Iterator[ReportFigure]:
             return keys[0]
 
         size = (WIDTH, 1.1 + 1.5 * len(first.lines))
-        yield gridded(
-            "log", "The log. Each run is shaded, and named above.", stacked, (len(first.lines), 1), size
-        )
+        caption = "The lines are the logged readings of " + quantities(first.lines) + "."
+        caption += " The samples of each shaded stretch are averaged into one run"
+        caption += ", which is named above it." if len(first.windows) <= _MOST_NAMED else "."
+        yield gridded("log", caption, stacked, (len(first.lines), 1), size)
         return
     rest = (
         f" Only the first {len(found.traces)} of {found.logs:,} logs are drawn."
@@ -128,6 +133,8 @@ def log_figures(found: Averaging) -> Iterator[ReportFigure]:
         ]
         yield from panel_figures(
             f"log-{channel}",
-            quantity(channel) + f" in each log; the shaded samples are averaged.{rest}",
+            "Each panel shows the readings of "
+            + quantity(channel, "described")
+            + f" in one log. The shaded samples are averaged.{rest}",
             panels,
         )

@@ -15,6 +15,8 @@ from uq._wrapper import unwrap
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._result import results_in
 from uq.display._figure import ReportFigure
+from uq.display._keys import ReportSpec
+from uq.display._style import check_style
 from uq.display._table import TableContent
 from uq.report._outline import file_name, methods, outline
 from uq.report._publishing import publish, spare_inputs
@@ -36,19 +38,25 @@ def write_folder(
 ) -> None:
     inputs = [path for statement in unwrap(result).statements for path in statement.files]
     spare_inputs(folder, [PAGE, DOCUMENT, RESULTS, WORKBOOK], inputs)  # before the slow part
+    check_style(keys := unwrap(result).report)
     sections = outline(result)
     tables = [item for section in sections for item in section.items if isinstance(item, TableContent)]
     figures = [item for section in sections for item in section.items if isinstance(item, ReportFigure)]
-    workers, images, drawn = workers_for(len(figures)) if may_fork else 0, {}, {}
+    workers, images = workers_for(len(figures)) if may_fork else 0, {}
+    drawn: dict[str, bytes] = {}
     report = partial(progress, "Writing the report") if progress else lambda _: None
 
     report(0)
     figures.sort(key=lambda x: -math.prod(x.size))  # the largest first, so that the workers end together
-    jobs: list[Callable[[], Any]] = [partial(_numbers, result, tables), *(x.render for x in figures)]
+    jobs: list[Callable[[], Any]] = [
+        partial(_numbers, result, tables),
+        *(partial(_drawn, x, keys) for x in figures),
+    ]
     with started(jobs, workers) as (numbers, *renderings):
         for done, (figure, rendered) in enumerate(zip(figures, renderings, strict=True), 1):
-            images[figure.name], drawn[f"figures/{figure.name}.pdf"] = rendered()
-            drawn[f"figures/{figure.name}.png"] = images[figure.name]
+            own = rendered()
+            images[figure.name] = own["png"]
+            drawn |= {f"figures/{figure.name}.{kind}": own[kind] for kind in (*keys.formats, "csv")}
             report(done / len(jobs))
         files, cells = numbers()
     content = (result, sections, methods(result), cells, images)
@@ -75,6 +83,12 @@ def _numbers(
     files[WORKBOOK] = workbook(frames, {table.name: [table.title, *table.notes] for table in tables})
     files[RESULTS] = _encoded(json.dumps(result.to_dict(), allow_nan=False) + "\n")
     return files, cells
+
+
+def _drawn(figure: ReportFigure, keys: ReportSpec) -> dict[str, bytes]:
+    """A figure's files, by their endings. Without the byte order mark, Excel garbles the units."""
+    files, numbers = figure.render(keys)
+    return files | {"csv": _encoded("\ufeff" + csv(numbers))}
 
 
 def _encoded(text: str) -> bytes:

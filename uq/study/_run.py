@@ -160,7 +160,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
         sections = " or ".join(section for section, x in ANALYSES.items() if x.takes_run)
         with located(first.name):
             raise unknown(f"run to {sections}", run, first.rig.reduction.ids.tolist())
-    outcome, report, is_whole = _Outcome(), _report(first), not only and run is None
+    outcome, report, is_whole = _Outcome(), report_of(first), not only and run is None
     if report.results and is_whole:
         with located(first.name), located("report.results"):
             check_results(first.rig, report.results, Use.of_all(job.use for own in jobs for job in own))
@@ -187,7 +187,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
     )
 
 
-def _report(study: Study) -> ReportSpec:
+def report_of(study: Study) -> ReportSpec:
     """With a style's file found from the study's folder."""
     report = study.spec.report or ReportSpec()
     with located(study.name), located("report.style"):

@@ -19,12 +19,13 @@ from uq.analyses.calibrate._posterior import Posterior, from_record
 from uq.analyses.calibrate._result import Calibration, GroupCalibration
 from uq.analyses.common._analysis import Context
 from uq.analyses.common._call import Data, OneOrMore, Where, call
-from uq.analyses.common._choosing import Plottable, groups_of, only
+from uq.analyses.common._choosing import Plottable, groups_of, notation_for, only
 from uq.analyses.common._grouped import solution_of
 from uq.data._text import read_json
 from uq.display._axes import axes_grid, new_axes
 from uq.display._drawing import legend
 from uq.display._lettering import write
+from uq.display._notation import in_notation
 from uq.exceptions import located
 from uq.experiment._assemble import assemble
 from uq.experiment._keys import ModelSpec
@@ -168,14 +169,19 @@ def plot_corner(result: Plottable, *, axes: ArrayLike | None = None) -> np.ndarr
         >>> uq.plot_corner(calibration).shape  # C and the scatter
         (2, 2)
     """
+    notation = None
     if not isinstance(result, Posterior):
-        result = only(groups_of(result, (GroupCalibration,), "uq.calibrate")).posterior
+        group = only(groups_of(result, (GroupCalibration,), "uq.calibrate"))
+        result, notation = group.posterior, notation_for(group)
     count = len(result.draws)
     grid = new_axes(count, count, (1 + 1.6 * count,) * 2) if axes is None else axes_grid(axes, (count, count))
-    key = corner(grid, result)
-    if axes is None:
-        legend(grid[0, 0].figure, key, loc="upper right")
-        write(grid[0, 0].figure.supxlabel("", fontsize="small"), unwrap(result).curve.units_note, 20 * count)
+    with in_notation(notation):
+        key = corner(grid, result)
+        if axes is None:
+            legend(grid[0, 0].figure, key, loc="upper right")
+            write(
+                grid[0, 0].figure.supxlabel("", fontsize="small"), unwrap(result).curve.units_note, 20 * count
+            )
     return grid
 
 
@@ -201,8 +207,11 @@ def plot_trace(result: Plottable, *, axes: ArrayLike | None = None) -> np.ndarra
     group = only(groups_of(result, (GroupCalibration,), "uq.calibrate"))
     count = len(solution_of(group).trace)
     column = new_axes(count, 1, (6.4, 1 + 1.2 * count))[:, 0] if axes is None else axes_grid(axes, (count,))
-    key = trace(column, group)
-    if axes is None:
-        legend(column[0].figure, key, loc="outside upper center", ncols=4)
-        write(column[0].figure.supxlabel("", fontsize="small"), unwrap(group.posterior).curve.units_note, 80)
+    with in_notation(notation_for(group)):
+        key = trace(column, group)
+        if axes is None:
+            legend(column[0].figure, key, loc="outside upper center", ncols=4)
+            write(
+                column[0].figure.supxlabel("", fontsize="small"), unwrap(group.posterior).curve.units_note, 80
+            )
     return column

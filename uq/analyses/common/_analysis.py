@@ -11,13 +11,12 @@ from typing import Any, Generic, TypeVar
 from uq._parallel import Progress
 from uq._wrapper import unwrap
 from uq.analyses.common._constants import shown_constants
-from uq.analyses.common._grouped import AnyGroup, AnyGrouped, simulations, successful
+from uq.analyses.common._grouped import AnyGroup, AnyGrouped, constant_symbols, simulations, successful
 from uq.analyses.common._keys import GroupedSpec
 from uq.analyses.common._result import Result
 from uq.analyses.common._summary import ErrorShare, Summary, by_error
 from uq.display._drawing import Legend
 from uq.display._figure import ReportFigure
-from uq.display._notation import symbol_of
 from uq.display._table import Equation, TableContent
 from uq.exceptions import InputError
 from uq.experiment._groups import prefixed
@@ -180,7 +179,7 @@ class GroupedAnalysis(Analysis[S, G]):
         return Summary(name, f"{len(found):,} groups" * (len(found) > 1), by_error(lines))
 
     def symbols(self, result: G) -> dict[str, str]:
-        return {name: symbol_of(name) for group in result for name in group.parameters}
+        return {name: symbol for group in result for name, symbol in constant_symbols(group).items()}
 
     def failure(self, group: Any) -> str | None:
         return group.error

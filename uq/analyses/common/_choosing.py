@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from uq.analyses.common._grouped import G, Grouped, successful
+from uq.analyses.common._grouped import AnyGroup, G, Grouped, constant_symbols, statement_of_group, successful
 from uq.analyses.common._result import ResultsBySection, results_in
+from uq.display._notation import Notation, notation_of
 from uq.display._records import Tabular
 from uq.exceptions import AnalysisError, InputError, listing
 
@@ -31,6 +32,13 @@ def groups_of(result: Plottable, kinds: tuple[type[G], ...], wanted: str) -> lis
 
 def _groups(result: object, kinds: tuple[type[G], ...]) -> list[G]:
     return [x for x in (result if isinstance(result, Grouped) else [result]) if isinstance(x, kinds)]
+
+
+def notation_for(group: AnyGroup) -> Notation | None:
+    """The symbols and labels of its study."""
+    if not (statement := statement_of_group(group)):
+        return None
+    return notation_of([statement], {}).overridden(constant_symbols(group), {})
 
 
 def only(groups: list[G]) -> G:

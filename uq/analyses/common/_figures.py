@@ -11,13 +11,19 @@ import numpy as np
 from uq.analyses.common._grouped import AnyGroup
 from uq.display import _cells as cells
 from uq.display import _drawing as draw
-from uq.display._curve_plot import MOST_ERROR_BARS, CurvePlot, draw_curve
+from uq.display._curve_plot import CurvePlot, draw_curve
 from uq.display._drawing import Handle, Legend
+from uq.display._drawn import stands_for
 from uq.display._figure import PANELS_A_FIGURE, Panel, ReportFigure, panels
-from uq.display._lettering import group_name, raised
+from uq.display._lettering import give_names, group_name, raised
+from uq.display._notation import shown_unit
 from uq.experiment._groups import Keys
+from uq.experiment._overview import is_reading
+from uq.experiment._statement import Statement
 from uq.formulas._marked import joined, quantities, quantity
 from uq.propagation._model import RunId
+from uq.units._systems import Conversion
+from uq.units._unit import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,9 +59,11 @@ def residuals_about_zero(
     """`points` has each group's runs, their x and their residuals."""
     key: Legend = []
     for index, (group, (runs, x, left)) in enumerate(zip(groups, points, strict=True)):
-        key += _entry(draw.points(ax, x, left, draw.series(index, len(groups))), group, len(groups))
+        marks = draw.points(ax, x, left, draw.series(index, len(groups)))
+        give_names(marks, runs)
+        key += _entry(marks, group, len(groups))
         key += draw.name_outliers(ax, runs, group.outliers, x, left)
-    ax.axhline(0, color=draw.ACCENT, linewidth=1)
+    ax.axhline(0, color=draw.look().accent, linewidth=1)
     height = 1.08 * max(map(abs, ax.get_ylim()))
     ax.set_ylim(-height, height)
     return key
@@ -65,9 +73,10 @@ def group_panels(groups: Sequence[AnyGroup], drawing: Callable[..., Legend]) -> 
     return [(group_name(group.group), partial(drawing, groups=[group])) for group in groups]
 
 
-def no_bars_note(groups: Sequence[AnyGroup]) -> str:
-    crowded = any(group.runs > MOST_ERROR_BARS for group in groups)
-    return f" No error bars are drawn for more than {MOST_ERROR_BARS} runs." if crowded else ""
+def conversion(statement: Statement | None, name: str, unit: Unit) -> Conversion:
+    """To the unit in which the report shows one of the statement's quantities."""
+    known = statement.quantities.get(name) if statement else None
+    return shown_unit(unit, is_reading(known) if known else None)
 
 
 def overview(name: str, title: str, groups: Sequence[AnyGroup], coverage: float) -> Iterator[ReportFigure]:
@@ -78,10 +87,11 @@ def overview(name: str, title: str, groups: Sequence[AnyGroup], coverage: float)
     free = [key for key, p in groups[0].parameters.items() if not p.fixed][:_MOST_OVERVIEWS]
     found = [("", partial(_constant, groups=groups, name=key, level=level)) for key in free]
     caption = (
-        title
-        + ": "
+        "The points are the fitted values of "
         + quantities(free)
-        + f" in each of {len(groups):,} groups. An interval may run off the scale."
+        + f" in each of {len(groups):,} groups ("
+        + title
+        + f"). Bars are {level} confidence intervals, and may run off the scale."
     )
     yield panels(f"{name}-constants", caption, found, 1, 0.8 + 2.5 * len(free))
 
@@ -98,7 +108,7 @@ def _constant(ax: Axes, groups: Sequence[AnyGroup], name: str, level: str) -> Le
     printed = np.array([np.nan if p.reference is None else p.reference for p in found])
     key: Legend = [(draw.points(ax, place, values, draw.series(0)), "fitted")]
     if np.isfinite(printed).any():
-        cross = {"marker": "s", "color": draw.ACCENT, "markerfacecolor": "none"}
+        cross = {"marker": "s", "color": draw.look().accent, "markerfacecolor": "none"}
         marks = draw.points(ax, place, printed, cross, "printed")
         marks.set(markersize=5.5)
         key.append((marks, "printed"))
@@ -112,7 +122,8 @@ def _constant(ax: Axes, groups: Sequence[AnyGroup], name: str, level: str) -> Le
         ax.autoscale_view()
     limits = ax.set_ylim(ax.get_ylim())
     low, high = np.clip(ends, *limits).T
-    key.append((ax.vlines(place, low, high, draw.GREY, linewidth=0.7), f"{level} interval"))
+    key.append((bars := ax.vlines(place, low, high, draw.GREY, linewidth=0.7), f"{level} interval"))
+    stands_for(bars, ends)
     draw.name_ticks(ax.xaxis, ["/".join(map(str, group.group.values())) for group in groups], 24)
     draw.label_axes(
         ax, joined("/", map(quantity, groups[0].group)), raised(cells.headed(name, found[0].unit))

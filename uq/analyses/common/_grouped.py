@@ -10,10 +10,12 @@ import pandas as pd
 
 from uq._wrapper import Wrapper, unwrap
 from uq.analyses.common._result import Result
+from uq.display._notation import symbol_of
 from uq.display._records import Record, Tabular, jsonable, public_fields
 from uq.exceptions import AnalysisError
 from uq.experiment._groups import Keys, choose, keyed, label
 from uq.experiment._statement import Statement
+from uq.formulas._marked import formula, parts_of
 from uq.propagation._model import RunId
 from uq.regression._parameter import Parameter, Simulated
 
@@ -89,6 +91,18 @@ def _row(group: GroupResult[S]) -> Record:
 
 def statement_of_group(group: GroupResult[S]) -> Statement | None:
     return group._statement  # noqa: SLF001
+
+
+def constant_symbols(group: GroupResult[S]) -> dict[str, str]:
+    """The constant of an x that is a formula is indexed by the formula's quantities: n_t for t/quantity(1, 's')."""
+    statement, plain = statement_of_group(group), {name: name for name in group.parameters}
+    for position, name in enumerate(group.parameters):
+        letter, _, x = name.partition("_")
+        if text := statement and statement.overview.written.get(x):
+            inside = dict.fromkeys(part.text for part in parts_of(formula(text)) if part.role == "quantity")
+            short = "_".join([letter, *inside])
+            plain[name] = f"{short}_{position}" if short != name and short in plain.values() else short
+    return {name: symbol_of(short) for name, short in plain.items()}
 
 
 def solution_of(group: GroupResult[S]) -> S:

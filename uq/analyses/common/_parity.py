@@ -7,11 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from uq.analyses.common._grouped import AnyGroup
+from uq.analyses.common._captions import described
+from uq.analyses.common._figures import conversion
+from uq.analyses.common._grouped import AnyGroup, statement_of_group
 from uq.display import _cells as cells
 from uq.display import _drawing as draw
 from uq.display._drawing import Legend, Style
 from uq.display._lettering import group_name
+from uq.units._systems import Conversion
+from uq.units._unit import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,12 +61,13 @@ def draw_parity(
     series: Sequence[Series],
     groups: Sequence[AnyGroup],
     name: str,
-    unit: str,
+    unit: Unit,
     also: Sequence[Series] = (),
 ) -> Legend:
     """`groups` set the band. The axes cover the series `also` too, so that neighbouring panels can be compared."""
-    key: Legend = [(draw.points(ax, x, y, style), words) for words, x, y, style in series]
-    numbers = np.concatenate([np.r_[x, y] for _, x, y, _ in (*series, *also)])
+    shown = conversion(statement_of_group(groups[0]), name, unit)
+    key: Legend = [(draw.points(ax, shown(x), shown(y), style), words) for words, x, y, style in series]
+    numbers = shown(np.concatenate([np.r_[x, y] for _, x, y, _ in (*series, *also)]))
     numbers = numbers[np.isfinite(numbers)]
     low, high = numbers.min(), numbers.max()
     margin = 0.06 * ((high - low) or abs(high) or 1)
@@ -72,14 +77,25 @@ def draw_parity(
     key.append((ax.plot(ends, ends, color=draw.GREY, linewidth=1, label="equal")[0], "equal"))
     if band := _band(groups):
         for sign in (-1, 1):
-            (edge,) = ax.plot(
-                ends, ends * (1 + sign * band / 100), "--", color=draw.GREY, linewidth=0.8, label="band"
-            )
-        key.append((edge, f"±{band:g} %"))
+            apart = shown(Conversion(shown.shown, unit)(ends) * (1 + sign * band / 100))
+            (edge,) = ax.plot(ends, apart, "--", color=draw.GREY, linewidth=0.8, label="band")
+            key.append((edge, f"±{band:g} %"))
     ax.set(xlim=limits, ylim=limits)
     ax.set_box_aspect(1)
     if wide:
         draw.logarithmic(ax, "x")
         draw.logarithmic(ax, "y")
-    draw.label_axes(ax, "measured " + cells.headed(name, unit), "predicted " + cells.headed(name, unit))
+    heading = cells.headed(name, shown.text)
+    draw.label_axes(ax, "measured " + heading, "predicted " + heading)
     return key
+
+
+def parity_caption(name: str, source: str, title: str, groups: Sequence[AnyGroup]) -> str:
+    """`source` is what predicts."""
+    caption = (
+        "Values of " + described(name) + f" predicted by {source} are plotted against the measured ones ("
+    )
+    caption += title + "). On the solid line the two are equal"
+    if _band(groups):
+        return caption + ", and on the dashed lines they differ by the percentage in the legend."
+    return caption + "."

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from uq._parallel import Progress
 from uq.analyses.common._analysis import Context
 from uq.analyses.common._call import Data, OneOrMore, Where, call
-from uq.analyses.common._choosing import Plottable, groups_of
+from uq.analyses.common._choosing import Plottable, groups_of, notation_for
 from uq.analyses.fit._analysis import FIT
 from uq.analyses.fit._figures import curve_and_runs
 from uq.analyses.fit._result import Fit, GroupFit
@@ -131,4 +131,4 @@ def plot_fit(result: Plottable, *, x: str | None = None, ax: Axes | None = None)
         'G [lb/(h ft²)]'
     """
     groups = groups_of(result, (GroupFit,), "uq.fit")
-    return draw_on(ax, lambda ax: curve_and_runs(ax, groups, x))
+    return draw_on(ax, lambda ax: curve_and_runs(ax, groups, x), notation_for(groups[0]))

@@ -40,8 +40,9 @@ class PlanAnalysis(Analysis[PlanSpec, Plan]):
     def tables(self, stem: str, title: str, result: Plan) -> Iterator[TableContent]:
         return plan_tables(stem, title, result)
 
-    def figures(self, stem: str, title: str, result: Plan) -> list[ReportFigure]:
-        return [plan_figure(stem, title, result)] if unwrap(result).errors else []
+    def figures(self, stem: str, title: str, result: Plan) -> Iterator[ReportFigure]:
+        if unwrap(result).errors:
+            yield plan_figure(stem, title, result)
 
     def methods(self, result: Plan) -> Iterator[str]:
         yield "For a plan, the whole reduction was repeated with each error smaller."

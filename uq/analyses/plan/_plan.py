@@ -13,7 +13,6 @@ from uq.analyses.plan._result import Outlook, Plan, Profile
 from uq.analyses.plan._rows import values_of
 from uq.analyses.plan._sizing import size_up, together, without
 from uq.analyses.plan._targets import ConstantTarget, OutputTarget, expanded_of
-from uq.display import _cells as cells
 from uq.display._records import Record
 from uq.exceptions import located, unknown
 from uq.propagation._model import Model
@@ -84,7 +83,7 @@ Extras = tuple[dict[int, Record], dict[str, str], Profile | None]
 def _profile(model: Model, along: str, name: str, U: np.ndarray) -> Profile:
     x_unit, unit = model.quantities[along].unit, model.quantities[name].unit
     x, values = x_unit.from_si(values_of(model, along)), unit.from_si(values_of(model, name))
-    return Profile(cells.headed(along, x_unit.text), x, name, values, U, unit)
+    return Profile(along, x_unit, x, name, values, U, unit)
 
 
 def _of_output(target: OutputTarget, now: np.ndarray) -> Extras:

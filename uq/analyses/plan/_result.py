@@ -23,7 +23,8 @@ from uq.units._unit import Unit
 class Profile:
     """A quantity's U in each run, for a figure."""
 
-    x_label: str
+    along: str
+    x_unit: Unit
     x: np.ndarray
     name: str
     values: np.ndarray

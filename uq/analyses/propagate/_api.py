@@ -18,6 +18,7 @@ from uq.analyses.propagate._analysis import PROPAGATE
 from uq.analyses.propagate._figures import against, budget, uncertainty
 from uq.analyses.propagate._result import Output, Plot, Propagation, entry_name, paired
 from uq.display._axes import draw_on
+from uq.display._notation import Notation, notation_of
 from uq.exceptions import AnalysisError, InputError, listing
 from uq.experiment.runs._ids import position_of
 from uq.propagation._model import RunId
@@ -104,7 +105,7 @@ def plot_budget(result: Plottable, *, run: RunId = None, ax: Axes | None = None)
     if not output.u[index] > 0:
         cause = output.errors.get(output.runs.tolist()[index], "no declared error reaches it")
         raise AnalysisError(f"{output.name} has no budget{entry_name(output, index)}: {cause}")
-    return draw_on(ax, lambda ax: budget(ax, output, index), "lower right")
+    return draw_on(ax, lambda ax: budget(ax, output, index), _notation(output))
 
 
 def plot_uncertainty(
@@ -130,7 +131,7 @@ def plot_uncertainty(
         raise InputError(f'x should be "run" or "value", not {x!r}')
     if not np.isfinite(output.u).any():
         raise AnalysisError(f"the uncertainty of {output.name} is not known in any run")
-    return draw_on(ax, lambda ax: uncertainty(ax, output, x == "value"))
+    return draw_on(ax, lambda ax: uncertainty(ax, output, x == "value"), _notation(output))
 
 
 def plot_outputs(x: Output, y: Output, *, log: bool = False, ax: Axes | None = None) -> Axes:
@@ -152,7 +153,11 @@ def plot_outputs(x: Output, y: Output, *, log: bool = False, ax: Axes | None = N
         'log'
     """
     x, y = paired([_output_of(x), _output_of(y)])
-    return draw_on(ax, lambda ax: against(ax, x, y, Plot(x.name, log, "", None)))
+    return draw_on(ax, lambda ax: against(ax, x, y, Plot(x.name, log, "", None)), _notation(y, x))
+
+
+def _notation(*outputs: Output) -> Notation:
+    return notation_of([statement for x in outputs if (statement := unwrap(x).statement)], {})
 
 
 def _output_of(result: Plottable) -> Output:

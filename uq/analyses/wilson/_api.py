@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from uq._parallel import Progress
 from uq.analyses.common._analysis import Context
 from uq.analyses.common._call import Data, OneOrMore, Where, call
-from uq.analyses.common._choosing import Plottable, groups_of
+from uq.analyses.common._choosing import Plottable, groups_of, notation_for
 from uq.analyses.wilson._analysis import WILSON
 from uq.analyses.wilson._figures import line_and_runs
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
@@ -110,4 +110,4 @@ def plot_wilson(result: Plottable, *, ax: Axes | None = None) -> Axes:
         'V⁻⁰·⁸  [(ft/s)⁻⁰·⁸]'
     """
     groups = groups_of(result, (GroupWilson,), "uq.wilson_plot")
-    return draw_on(ax, lambda ax: line_and_runs(ax, groups), "lower right")
+    return draw_on(ax, lambda ax: line_and_runs(ax, groups), notation_for(groups[0]))

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from uq.analyses.common._figures import curves, group_panels, no_bars_note, residuals_about_zero
+from uq._uncertain import terms_of
+from uq.analyses.common._captions import bars_note, described, outliers_note, panels_note
+from uq.analyses.common._figures import curves, group_panels, residuals_about_zero
 from uq.analyses.common._grouped import solution_of
 from uq.analyses.wilson._coordinates import axis_labels, straight_line
 from uq.analyses.wilson._result import GroupWilson
+from uq.display import _cells as cells
 from uq.display import _drawing as draw
 from uq.display._curve_plot import CurvePlot
 from uq.display._drawing import Legend
@@ -35,7 +38,7 @@ def line_and_runs(ax: Axes, groups: Sequence[GroupWilson]) -> Legend:
     # Zero is in view because the question is how clearly the intercept lies above it.
     ax.set_xlim(left=0)
     if ax.dataLim.y0 < 0:
-        ax.axhline(0, color=draw.INK, linewidth=0.6)
+        ax.axhline(0, color=draw.look().ink, linewidth=0.6)
     else:
         ax.set_ylim(bottom=0)
     draw.label_axes(ax, raised(x_label), raised(y_label))
@@ -52,8 +55,19 @@ def residuals(ax: Axes, groups: Sequence[GroupWilson], x: str | None = None) -> 
 
 
 def wilson_figures(name: str, title: str, groups: Sequence[GroupWilson]) -> Iterator[ReportFigure]:
-    caption = title + f": runs, line and extrapolation to the intercept.{no_bars_note(groups)}"
+    solution = solution_of(groups[0]).solution
+    coverage, overall = solution.settings.coverage, described(solution.readings.resistances.overall)
+    with_errors = [x.runs for x in groups if terms_of(solution_of(x).solution.readings.y)]
+    caption = "The points are each run's thermal resistance, from " + overall
+    caption += ", against the term of the side that varies most (" + title + ")." + panels_note(groups)
+    caption += (
+        f" The solid line is the fit, and the shading is its {cells.level(coverage)} confidence band. "
+        "The dashed line extends it to the intercept, where that side has no resistance."
+    )
+    caption += bars_note(with_errors, coverage) + outliers_note(groups)
     yield from panel_figures(f"{name}-plot", caption, group_panels(groups, line_and_runs))
     if len(groups) <= PANELS_A_FIGURE:
-        found = group_panels(groups, residuals)
-        yield from panel_figures(f"{name}-residuals", title + ": residuals.", found)
+        caption = "The points are the residuals of the Wilson plot of " + overall + " (" + title + ")."
+        caption += " A residual is a run's resistance minus that of the fitted line."
+        caption += panels_note(groups) + outliers_note(groups)
+        yield from panel_figures(f"{name}-residuals", caption, group_panels(groups, residuals))
