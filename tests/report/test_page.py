@@ -6,13 +6,14 @@ import re
 import shutil
 import subprocess
 from html import unescape
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
 import uq
-from uq.analyses.wilson._analysis import WILSON
+from uq.display._notation import Notation
+from uq.physics._library import standard_functions
+from uq.report._textbook import remarks_on
 from uq.report.page._mathml import equation
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -41,15 +42,45 @@ def linear(markup):
         ("sqrt(Nu * nu) + 2.5e-7", "√{Nu·ν}+2.5×10^{−7}"),
         ("density('<b>', T=T_sat) < 1", "ρ_<b>(T=T_sat)<1"),
         ("2 * number(T, 'degC')", "2·{T/°C}"),
+        ("wall_resistance(L=l, k=c, d_i=a, d_o=b)", "{ln({b/a})/2·π·c·l}"),
+        ("wall_resistance(d_o, d_i, k, L) * pi * d_o * L", "{d_o·ln({d_o/d_i})/2·k}"),
+        ("lmtd(a, b)^2", "({a−b/ln({a/b})})^{2}"),
+        ("Q / lmtd(T - a, T - b)", "{Q·ln({T−a/T−b})/b−a}"),
+        ("lmtd(a - T, b - T)", "{a−b/ln({a−T/b−T})}"),
+        ("lmtd(dT_2=c - d, dT_1=a - b)", "{(a−b)−(c−d)/ln({a−b/c−d})}"),
+        ("viscosity(oil, mean(a, b))", "μ_oil({a+b/2})"),
+        ("enthalpy(T=T, fluid='Water')", "h_Water(T)"),
+        ("average(h, by=run) / total(a + b)", "{⟨h⟩_run/∑(a+b)}"),
+        ("cumulative(q) * t", "(∑_so farq)·t"),
+        ("slope([z1, z2], [T1, T2]) + intercept([a, b], [c, d])", "({dT/dz})_line+y_line(x=0)"),
+        ("effectiveness(N, C, 'counterflow')", "ε_counterflow(N,C)"),
+        ("dittus_boelter(Re, Pr=Pr, n=0.3)", "Nu_Dittus–Boelter(Re,Pr,n=0.3)"),
+        ("where(a > b, cbrt(a), log(b))", "[a^{1/3}\xa0if\xa0a>b,\xa0otherwise\xa0ln(b)]"),
     ],
 )
 def test_typesetting_keeps_the_meaning(formula, expected):
     assert linear(equation("y", formula)) == f"y={expected}"
 
 
-def test_a_wilson_model_is_typeset():
-    law = WILSON.equations(SimpleNamespace(equation="1/U = 1/(w.C V^w.exponent) + 1/v.C"))[0]
-    assert linear(equation(law.left, law.right)) == "{1/U}={1/C_w·V^{n_w}}+{1/C_v}"
+def test_a_studys_own_function_keeps_its_name():
+    own = Notation(functions=frozenset(["effectiveness", "h_mine"]))
+    assert (
+        linear(equation("y", "effectiveness(a, b, c) * h_mine(d)", own)) == "y=effectiveness(a,b,c)·h_mine(d)"
+    )
+
+
+def test_no_standard_function_shows_its_program_name():
+    for name, function in standard_functions().items():
+        call = f"{name}({', '.join(f'{key}=z' for key in function.required)})"
+        shown = equation("y", call)
+        assert "<code>" not in shown and f">{name}<" not in shown and "_" not in shown, call
+
+
+def test_new_symbols_are_explained():
+    formulas = ["gnielinski(Re, Pr) * average(h, by=run)", "slope([z1, z2], [T1, T2]) + ntu(a)"]
+    cited, mean, line = map(str, remarks_on(formulas, {"ntu"}))
+    assert "Int. Chem. Eng. 16 (1976)" in cited and mean.endswith("the rows of each run.")
+    assert line.endswith("line of T1, T2 against z1, z2.")
 
 
 def test_what_cannot_be_typeset_is_shown_as_typed():
@@ -132,4 +163,4 @@ def test_a_long_call_is_broken_between_its_arguments():
     arguments = [f"T_{i}" for i in range(30)]
     markup = equation("y", f"f({', '.join(arguments)}, rho=rho_w)")
     assert markup.count("<math") == 33 and "<code>" not in markup
-    assert linear(markup) == f"y=f({','.join(arguments)},rho=ρ_w)"
+    assert linear(markup) == f"y=f({','.join(arguments)},ρ=ρ_w)"

@@ -271,7 +271,7 @@ def test_constants_correlations_and_properties_have_symbols_too(tmp_path):
     assert "dittus_boelter" in tables["compare-Nu"].to_text()
     html = re.sub("base64,[^>]*", "", uq.write_report(result, tmp_path / "out").read_text("utf-8"))
     body = html[html.index('<section id="section-1') : html.index(">Nomenclature</h2>")]
-    assert "<msub><mi>ρ</mi><mtext>Water</mtext></msub>" in body
+    assert "<msub><mi>ρ</mi><mrow><mtext>Water</mtext></mrow></msub>" in body
     assert not re.findall(r"water\.\w+|vapor\.\w+|dittus_boelter|T_inf", body)
     assert "| h<sub>tube,water</sub> | a fitted result |" in (
         tmp_path / "out/tables/nomenclature.md"

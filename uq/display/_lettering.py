@@ -175,7 +175,7 @@ def _suits_mathtext(words: str) -> bool:
     scripts = [x[2] for x in SCRIPT.finditer(words)]
     letters = set(unmarked(words, "")) - {"\n", OVERLINE}
     is_plain = all(x not in "$\\" and _family_for(x) == "DejaVu Sans" for x in letters)
-    return is_plain and all(re.fullmatch(r"([^\W_]|[∞,.+-])+", x) for x in scripts)
+    return is_plain and all(re.fullmatch(r"([^\W_]|[∞,./+-])+", x) for x in scripts)
 
 
 def _mathtext(words: str, family: str) -> str:

@@ -25,6 +25,7 @@ class Notation:
     errors: Mapping[str, str] = field(default_factory=dict)  # how each stated error is called
     written: Mapping[str, str] = field(default_factory=dict)  # the formulas that stand where a name might
     report: ReportSpec = field(default_factory=ReportSpec)
+    functions: frozenset[str] = frozenset()  # the study's own, which may have the names of standard ones
 
     def symbol(self, name: str) -> str:
         if (
@@ -152,7 +153,12 @@ def notation_of(
     written = {
         name: x for statement in reversed(statements) for name, x in statement.overview.written.items()
     }
-    return Notation({**of_results, **symbols}, labels, errors, written, report or ReportSpec())
+    functions = frozenset(name for statement in statements for name in own_functions(statement))
+    return Notation({**of_results, **symbols}, labels, errors, written, report or ReportSpec(), functions)
+
+
+def own_functions(statement: Statement) -> set[str]:
+    return {*statement.spec.correlations, *statement.spec.tables, *statement.spec.curves}
 
 
 def _in_words(name: str) -> str:

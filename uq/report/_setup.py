@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from uq.display import _cells as cells
+from uq.display._notation import own_functions
 from uq.display._records import Record
 from uq.display._table import Equation, Minor, Row, TableContent
 from uq.exceptions import InputError, listing
@@ -21,6 +22,7 @@ from uq.experiment.errors._sensors import find_sensor
 from uq.formulas import _marked as marked
 from uq.propagation._model import Quantity
 from uq.report._averaging import windows_table
+from uq.report._textbook import remarks_on
 from uq.units._unit import parse_quantity, pretty
 
 
@@ -223,6 +225,7 @@ def _bound(text: str, unit: str) -> str:
 
 def setup_equations(statement: Statement) -> Iterator[Equation]:
     spec, quantities = statement.spec, statement.quantities
+    said: set[str] = set()  # a symbol is explained where it first stands
     for name, given in spec.equations.items():
         remark = ""
         if given.solve:
@@ -230,7 +233,8 @@ def setup_equations(statement: Statement) -> Iterator[Equation]:
             if given.bounds:
                 low, high = (_bound(text, unit_of_bounds(given)) for text in given.bounds)
                 remark = remark + ", between " + low + " and " + high
-            yield Equation(*sides(given.solve), "", remark + ".")
+            explained = remarks_on(sides(given.solve), own_functions(statement))
+            yield Equation(*sides(given.solve), "", marked.joined(" ", [remark + ".", *explained]))
             continue
         if given.empirical:
             units = given.empirical if isinstance(given.empirical, Mapping) else {}
@@ -238,9 +242,10 @@ def setup_equations(statement: Statement) -> Iterator[Equation]:
                 ", ", (marked.quantity(key) + f" in {pretty(str(x))}" for key, x in units.items())
             )
             remark = "Empirical, for " + (stated or "each quantity in its own unit") + "."
-        yield Equation(
-            name, given.formula or quantities[name].tree or "", pretty(quantities[name].unit.text), remark
-        )
+        right = given.formula or quantities[name].tree or ""
+        new = [x for x in remarks_on([right], own_functions(statement)) if x not in said]
+        said.update(new)
+        yield Equation(name, right, pretty(quantities[name].unit.text), marked.joined(" ", [remark, *new]))
     for name, own in spec.correlations.items():
         if own.formula:
             constants = marked.joined(

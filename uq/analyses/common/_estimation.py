@@ -11,6 +11,7 @@ import pandas as pd
 
 from uq.analyses.common._each_group import Remarks
 from uq.analyses.common._keys import EstimatedSpec
+from uq.analyses.common._omitted import OtherReadings, Residuals
 from uq.display import _cells as cells
 from uq.exceptions import InputError, located, name_runs
 from uq.experiment._reduction import Reduction
@@ -129,6 +130,8 @@ class Estimation:
         model: Model,
         xs: Mapping[str, np.ndarray],
         remarks: Remarks,
+        residuals: Residuals,
+        others: OtherReadings | None,
         misfit: Sequence[Notice] = (),
     ) -> Diagnostics:
         """Test the residuals. `xs` are the variables that the runs may have followed.
@@ -139,7 +142,8 @@ class Estimation:
         remedies = [] if self.blocks or self.is_log or is_robust else [OFFSETS]
         remedies += [] if self.is_averaged else [AVERAGE]
         patterns = [*misfit, *dependence(found, order, remedies)]
-        remarks.warnings += sorted(patterns, key=lambda x: _PATTERNS.index(x.code))[:1]
+        first = sorted(patterns, key=lambda x: _PATTERNS.index(x.code))[:1]
+        remarks.warnings += others.explain(found, model, order, residuals, first) if others else first
         remarks.notes += self._hidden_drift(model, xs, order)
         diagnostics = diagnose(found)
         if diagnostics.is_alarming(found.dof):

@@ -12,6 +12,7 @@ from uq.analyses.common._analysis import Context, GroupedAnalysis, Task
 from uq.analyses.common._curve_analysis import curve_equation, with_centres, with_predictions
 from uq.analyses.common._figures import overview
 from uq.analyses.common._grouped import simulations, solution_of, successful
+from uq.analyses.common._omitted import OtherReadings
 from uq.analyses.common._reference import with_reference
 from uq.analyses.common._simulate import with_simulations
 from uq.analyses.common._supply import Rows
@@ -51,7 +52,9 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
                     raise unknown("free constant", name, campaign.curve.free)
 
         def work(context: Context) -> Fit:
-            fit = with_simulations(campaign.analyse(campaign.groups), campaign, keys, context)
+            curve, groups = campaign.curve, campaign.groups
+            others = OtherReadings(rig, curve.y, curve.quantities, campaign.model, len(groups))
+            fit = with_simulations(campaign.analyse(groups, others), campaign, keys, context)
             fit = with_centres(fit, campaign.curve, _xs_of, _curve_at)
             fit = with_predictions(fit, keys, lambda group: solution_of(group).fitted_curve)
             fit = with_reference(fit, keys.reference, rig.folder)

@@ -12,6 +12,7 @@ from uq._uncertain import Numbers, plain
 from uq.analyses.common._curve_analysis import prepare_curve
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
+from uq.analyses.common._omitted import OtherReadings
 from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
 from uq.analyses.fit._fit import fit_groups, quoted_constants, quoted_fit
 from uq.analyses.fit._keys import FitSpec
@@ -90,8 +91,8 @@ class FitCampaign(Campaign):
             name: unit_of_constant(self.curve, list(self.curve.start).index(name)) for name in self.curve.free
         }
 
-    def analyse(self, groups: Sequence[Group]) -> Fit:
-        return fit_groups(self.model, self.curve, groups, self.estimation, self.within)
+    def analyse(self, groups: Sequence[Group], others: OtherReadings | None = None) -> Fit:
+        return fit_groups(self.model, self.curve, groups, self.estimation, self.within, others)
 
     def fitted(self, group: GroupFit) -> tuple[Truth, Model]:
         solved = solution_of(group)

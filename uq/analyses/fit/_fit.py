@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from uq._stacks import groups_in_stacks
 from uq._uncertain import Uncertain, plain
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
+from uq.analyses.common._omitted import OtherReadings, Residuals
 from uq.analyses.fit._result import Fit, FitDetails, GroupFit
 from uq.analyses.fit._solution import FitSolution
 from uq.experiment._groups import Group
@@ -36,7 +38,12 @@ from uq.regression._statistics import (
 
 
 def fit_groups(
-    model: Model, curve: Curve, groups: Sequence[Group], estimation: Estimation, within: Sequence[float]
+    model: Model,
+    curve: Curve,
+    groups: Sequence[Group],
+    estimation: Estimation,
+    within: Sequence[float],
+    others: OtherReadings | None,
 ) -> Fit:
     solved: dict[int, tuple[Optimum, int]] = {}
 
@@ -44,7 +51,9 @@ def fit_groups(
         solved.update(_solve_together(model, curve, members, estimation))
 
     def analyse(result: GroupFit, runs: Model, remarks: Remarks) -> GroupFit:
-        return _fit_one(result, runs, curve, estimation, within, remarks, solved.pop(runs.positions[0], None))
+        return _fit_one(
+            result, runs, curve, estimation, within, remarks, solved.pop(runs.positions[0], None), others
+        )
 
     results, said = each_group(model, curve.quantities, groups, GroupFit, analyse, estimation.coverage, ahead)
     return Fit(
@@ -88,6 +97,7 @@ def _fit_one(
     within: Sequence[float],
     said: Remarks,
     stacked: tuple[Optimum, int] | None,
+    others: OtherReadings | None,
 ) -> GroupFit:
     everything, notes, coverage = curve.observe(model), said.warnings, estimation.coverage
     columns, rest = everything[: 1 + len(curve.xs)], everything[1 + len(curve.xs) :]
@@ -128,7 +138,12 @@ def _fit_one(
         elif correlation(x, fitted) < 0:
             statistics["r"] = -statistics["r"]
     statistics |= deviations(fitted, y, within) | extreme_deviations(fitted, y)
-    diagnostics = estimation.examine(found, model, dict(zip(curve.xs, xs, strict=True)), said)
+    residuals = Residuals(
+        np.ones(len(y)) if curve.relative else y, functools.partial(_residuals, curve, values)
+    )
+    diagnostics = estimation.examine(
+        found, model, dict(zip(curve.xs, xs, strict=True)), said, residuals, others
+    )
     if not estimation.estimator.scatter and statistics["chi2_p_value"] < 0.01:
         notes.append(
             notice(
@@ -158,6 +173,12 @@ def _fit_one(
             estimation.identity,
         ),
     )
+
+
+def _residuals(curve: Curve, constants: Mapping[str, float], model: Model) -> np.ndarray:
+    y, *xs = map(plain, curve.observe(model)[: 1 + len(curve.xs)])
+    fitted = curve.evaluate(constants, xs)
+    return np.asarray(np.log(y / fitted) if curve.relative else y - fitted)
 
 
 def quoted_constants(

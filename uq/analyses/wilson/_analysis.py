@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context, GroupedAnalysis, Task
 from uq.analyses.common._figures import overview
 from uq.analyses.common._grouped import simulations, solution_of, successful
+from uq.analyses.common._omitted import OtherReadings
 from uq.analyses.common._reference import with_reference
 from uq.analyses.common._simulate import with_simulations
 from uq.analyses.common._supply import Rows
 from uq.analyses.wilson._campaign import WilsonCampaign
 from uq.analyses.wilson._figures import residuals, wilson_figures
 from uq.analyses.wilson._keys import WilsonSpec
+from uq.analyses.wilson._laws import law_equations, law_symbols
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._supply import supplied
 from uq.analyses.wilson._tables import wilson_tables
 from uq.display._figure import ReportFigure
-from uq.display._notation import symbol_of
 from uq.display._table import Equation, TableContent
 from uq.experiment._levels import level_of
 from uq.experiment._rig import Rig
@@ -37,7 +37,9 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
         campaign = WilsonCampaign.of(keys, rig)
 
         def work(context: Context) -> WilsonPlot:
-            result = with_simulations(campaign.analyse(campaign.groups), campaign, keys, context)
+            overall, groups = campaign.resistances.overall, campaign.groups
+            others = OtherReadings(rig, overall, [overall], campaign.model, len(groups))
+            result = with_simulations(campaign.analyse(groups, others), campaign, keys, context)
             return with_reference(result, keys.reference, rig.folder)
 
         return work
@@ -59,13 +61,10 @@ class WilsonAnalysis(GroupedAnalysis[WilsonSpec, WilsonPlot]):
             yield from wilson_figures(stem, title, groups)
 
     def equations(self, result: WilsonPlot) -> list[Equation]:
-        left, _, right = result.equation.partition(" = ")
-        right = re.sub(r"^wall \+", "R_wall +", right)
-        return [Equation(left, re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", right))]
+        return law_equations(unwrap(result).resistances)
 
     def symbols(self, result: WilsonPlot) -> dict[str, str]:
-        sides, keys = unwrap(result).resistances.sides, ("C", "R", "exponent", "h", "T_wall")
-        return {name: symbol_of(name) for name in (f"{side.name}.{key}" for side in sides for key in keys)}
+        return law_symbols(unwrap(result).resistances)
 
     def methods(self, result: WilsonPlot) -> Iterator[str]:
         yield (

@@ -12,6 +12,7 @@ from uq._uncertain import Numbers
 from uq.analyses.common._each_group import grouped_model
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._grouped import solution_of
+from uq.analyses.common._omitted import OtherReadings
 from uq.analyses.common._truth import Campaign, Truth, require_constants, undeclared_in
 from uq.analyses.wilson._forms import exact_in
 from uq.analyses.wilson._groups import wilson_groups
@@ -102,8 +103,8 @@ class WilsonCampaign(Campaign):
         units = {x.constant: x.C_unit for x in self.resistances.sides if not x.varies}
         return {name: parse_unit(units.get(name, "")) for name in self.resistances.unknowns}
 
-    def analyse(self, groups: Sequence[Group]) -> WilsonPlot:
-        return wilson_groups(self.model, self.resistances, groups, self.estimation)
+    def analyse(self, groups: Sequence[Group], others: OtherReadings | None = None) -> WilsonPlot:
+        return wilson_groups(self.model, self.resistances, groups, self.estimation, others)
 
     def fitted(self, group: GroupWilson) -> tuple[Truth, Model]:
         solved = solution_of(group).solution

@@ -49,8 +49,8 @@ def misfit_warnings(solution: WilsonSolution) -> list[Notice]:
         return [
             notice(
                 "poor-fit",
-                "the runs miss the model by {miss} % on average: a resistance that is taken as constant, or as a "
-                "function of its shape alone, is not. The constants mean little; check each side's form",
+                "the runs miss the model by {miss} % on average, so the constants mean little. Check each side's "
+                "form: a resistance varies in a way that the model lacks",
                 miss=[round(100 * miss)],
             )
         ]

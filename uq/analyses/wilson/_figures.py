@@ -9,7 +9,8 @@ from uq._uncertain import terms_of
 from uq.analyses.common._captions import bars_note, described, outliers_note, panels_note
 from uq.analyses.common._figures import curves, group_panels, residuals_about_zero
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.wilson._coordinates import axis_labels, straight_line
+from uq.analyses.wilson._axes import Axis, axes_of, in_units
+from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._result import GroupWilson
 from uq.display import _cells as cells
 from uq.display import _drawing as draw
@@ -23,17 +24,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _plots(groups: Sequence[GroupWilson]) -> tuple[list[CurvePlot], str, str]:
-    """Each group's line, and the labels of the axes."""
+def _plots(groups: Sequence[GroupWilson]) -> tuple[list[CurvePlot], Axis, Axis]:
+    """Each group's line, and the axes."""
     solutions = [solution_of(group).solution for group in groups]
-    labels, *others = set(map(axis_labels, solutions))
-    if others:
+    axes = list(map(axes_of, solutions))
+    if len({(x.label(), y.label()) for x, y in axes}) > 1:
         raise InputError("these groups' Wilson plots have different axes; draw one, as in result.group(...)")
-    return [straight_line(solution) for solution in solutions], *labels
+    return [in_units(straight_line(x), *own) for x, own in zip(solutions, axes, strict=True)], *axes[0]
 
 
 def line_and_runs(ax: Axes, groups: Sequence[GroupWilson]) -> Legend:
-    plots, x_label, y_label = _plots(groups)
+    plots, along, up = _plots(groups)
     key = curves(ax, groups, plots, solution_of(groups[0]).solution.settings.coverage)
     # Zero is in view because the question is how clearly the intercept lies above it.
     ax.set_xlim(left=0)
@@ -41,16 +42,16 @@ def line_and_runs(ax: Axes, groups: Sequence[GroupWilson]) -> Legend:
         ax.axhline(0, color=draw.look().ink, linewidth=0.6)
     else:
         ax.set_ylim(bottom=0)
-    draw.label_axes(ax, raised(x_label), raised(y_label))
+    draw.label_axes(ax, raised(along.label()), raised(up.label()))
     return key
 
 
 def residuals(ax: Axes, groups: Sequence[GroupWilson], x: str | None = None) -> Legend:
     if x is not None:
         raise InputError("x goes only with a fit")
-    plots, x_label, y_label = _plots(groups)
+    plots, along, up = _plots(groups)
     key = residuals_about_zero(ax, groups, [(plot.runs, plot.x, plot.residuals) for plot in plots])
-    draw.label_axes(ax, raised(x_label), raised("residual of " + y_label))
+    draw.label_axes(ax, raised(along.label()), raised(up.label("residual")))
     return key
 
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from uq.analyses.wilson._keys import SideSpec
-from uq.analyses.wilson._resistances import Resistances, Side
+from uq.analyses.wilson._laws import OWN
+from uq.analyses.wilson._resistances import Resistances, Side, Written
 from uq.exceptions import InputError, unknown
 from uq.experiment._exact import taken_as_exact
 from uq.experiment._reduction import Reduction
-from uq.formulas._tree import Call, Node, parse, substitute
+from uq.formulas._marked import quantity
+from uq.formulas._tree import Call, Name, Node, Number, names_in, parse, substitute
 from uq.propagation._model import Model
 
 # form -> (Nu for C = 1, or for nusselt h; the exponent of Re, which is then left out of Nu; the keys it needs)
@@ -28,6 +32,23 @@ _FORMS: dict[str, tuple[str, float | None, tuple[str, ...]]] = {
         "T_film=temperature/3 + 2*T_wall/3, C=1)",
         None,
         (),
+    ),
+}
+# form -> (what follows k/d and any power of Re in its h, as printed; a remark on that)
+_PRINTED = {
+    "dittus_boelter": ("Pr^n", "The form of Dittus and Boelter"),
+    "sieder_tate": ("Pr^(1/3) * (mu/mu_wall)^0.14", "The form of Sieder and Tate"),
+    "gnielinski": ("Nu_Gnielinski", "Gnielinski's correlation"),
+    "hausen": ("Nu_Hausen", "Hausen's correlation"),
+    "twisted_tape": (
+        "(1 + 0.005484 * Pr^0.7 * (Re_s/y)^1.25)^0.5",
+        "The form of Hong and Bergles, for the swirl flow past a tape of twist ratio y",
+    ),
+    "wire_insert_13mm": ("Pr^0.46", "Mazzone's form for a wire-matrix insert"),
+    "wire_insert_10mm": ("Pr^0.46", "Mazzone's form for a wire-matrix insert"),
+    "nusselt": (
+        "(g * rho_l^2 * k_l^3 * h_fg/(mu_l * q * d))^(1/3)",
+        "Nusselt's film on a horizontal tube, with the condensate's properties at the film temperature.",
     ),
 }
 FORM_KEYS = ("fluid", "diameter", "velocity", "mass_flow", "pressure", "length", "twist", "tape_thickness")
@@ -67,6 +88,23 @@ def write_out(
         known[key] = substitute(parse(text), known)
     shape = reduction.library.with_errors(known["Re"]) if exponent else None
     return reduction.library.expand(known["h"]), shape, exponent
+
+
+def as_printed(spec: SideSpec, side: Side, written: Written) -> Written:
+    """A form in a textbook's symbols, with the study's own name for the diameter."""
+    text, remark = _PRINTED[str(spec.form)]
+    known: dict[str, Node] = {"n": Number(0.3 if side.hot else 0.4)}
+    known |= {"d": Name(spec.diameter)} if spec.diameter and spec.diameter.isidentifier() else {}
+
+    def tree(text: str) -> Node:
+        return substitute(parse(text), {name: Name(OWN + name) for name in names_in(parse(text))} | known)
+
+    if spec.form == "nusselt":
+        return replace(written, rest=tree(text), remark=remark)
+    at = quantity(x) if (x := str(spec.temperature)).isidentifier() else "its bulk temperature"
+    remark = remark + ", with the fluid's properties at " + at + "."
+    shape = tree("Re") if _FORMS[str(spec.form)][1] else None
+    return replace(written, factor=tree("k/d"), shape=shape, rest=tree(text), remark=remark)
 
 
 def exact_in(reduction: Reduction, resistances: Resistances, model: Model) -> tuple[str, ...]:

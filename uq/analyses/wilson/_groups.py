@@ -9,6 +9,7 @@ import numpy as np
 
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
+from uq.analyses.common._omitted import OtherReadings, Residuals
 from uq.analyses.wilson._checks import film_alternative, misfit_warnings, narrow_ranges
 from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._exponents import OtherExponents
@@ -23,7 +24,11 @@ from uq.units._unit import pretty
 
 
 def wilson_groups(
-    model: Model, resistances: Resistances, groups: Sequence[Group], estimation: Estimation
+    model: Model,
+    resistances: Resistances,
+    groups: Sequence[Group],
+    estimation: Estimation,
+    others: OtherReadings | None,
 ) -> WilsonPlot:
     names = [name for name in resistances.quantities if name in model.quantities]
     exponents = OtherExponents(model, resistances, estimation)
@@ -31,7 +36,7 @@ def wilson_groups(
     def analyse(result: GroupWilson, runs: Model, said: Remarks) -> GroupWilson:
         with np.errstate(all="ignore"):
             solution = solve(Readings(runs, resistances), estimation)
-            return _one(replace(result, _internal=SolvedPlot(solution, exponents)), solution, said)
+            return _one(replace(result, _internal=SolvedPlot(solution, exponents)), solution, said, others)
 
     results, said = each_group(
         model, names, groups, GroupWilson, analyse, estimation.coverage, exponents.members.extend
@@ -44,7 +49,8 @@ def wilson_groups(
         equation=f"1/{resistances.overall} = {' + '.join(terms)}",
         description=f"{estimation.description}. {_units_note(resistances)}".strip(),
         coverage=estimation.coverage,
-        warnings=(*estimation.warnings, *said.warnings),
+        # A poor fit is the cause of much else, such as an interval without an end.
+        warnings=(*estimation.warnings, *sorted(said.warnings, key=lambda x: x.code != "poor-fit")),
         notes=tuple(said.notes),
         method=estimation.estimator.method,
         _internal=WilsonDetails(resistances, estimation),
@@ -60,14 +66,19 @@ def _units_note(resistances: Resistances) -> str:
     return f"Constants are for {', '.join(units)}." if units else ""
 
 
-def _one(result: GroupWilson, solution: WilsonSolution, said: Remarks) -> GroupWilson:
+def _one(
+    result: GroupWilson, solution: WilsonSolution, said: Remarks, others: OtherReadings | None
+) -> GroupWilson:
     readings = solution.readings
     resistances, found, total = readings.resistances, solution.estimate, readings.total.value
     parameters = parameters_of(solution, said.warnings)
     said.warnings += readings.remarks() + narrow_ranges(solution)
     varied = zip(resistances.sides, solution.laws, strict=True)
     xs = {side.shape_label: law.per_b(1).value for side, law in varied if side.varies}
-    diagnostics = solution.settings.examine(found, readings.model, xs, said, misfit_warnings(solution))
+    residuals = Residuals(total, solution.residuals_at)
+    diagnostics = solution.settings.examine(
+        found, readings.model, xs, said, residuals, others, misfit_warnings(solution)
+    )
     as_film = film_alternative(solution, parameters, said, not result.group)
 
     constants = side_constants(resistances, list(solution.theta))

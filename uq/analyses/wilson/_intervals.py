@@ -95,7 +95,7 @@ def _sign_warnings(side: Side, b: float, ends: tuple[float, float]) -> list[Noti
         notice(
             "unbounded-interval",
             "the resistance of {side} {sign}, so the upper end of {side}.C is unbounded. "
-            "Quote only its lower limit",
+            "Quote only its lower limit, or take runs over a wider range of flow",
             side=side.name,
             sign="comes out negative" if b <= 0 else "is not clearly positive",
         )
@@ -130,7 +130,8 @@ def parameters_of(solution: WilsonSolution, notes: list[Notice]) -> dict[str, Pa
                     notice(
                         "poor-fit",
                         "{name} is not clearly positive: the runs do not show h rising with {shape}. "
-                        "Unless it should fall, the constants mean little",
+                        "Unless it should fall, the constants mean little. "
+                        "Give the exponent a value, or take runs over a wider range",
                         name=name,
                         shape=side.shape_label,
                     )

@@ -29,6 +29,19 @@ _WALL_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
+class Written:
+    """A side for people: its resistance is ratio/h, and h = C · factor · shape^exponent · rest."""
+
+    ratio: Node = ONE
+    factor: Node | None = None
+    shape: Node | None = None
+    rest: Node | None = None
+    remark: str = ""
+    factor_unit: str = ""  # unless the factor is an h
+    gives_h: bool = False  # whether the factor or the shape is an h
+
+
+@dataclass(frozen=True)
 class Side:
     """The trees give numbers: `factor` in `h_unit`, `shape` in the unit that C is reported for."""
 
@@ -52,6 +65,7 @@ class Side:
     is_cold: bool = False  # said to be, so it is no condensing film
     is_correlation: bool = False  # factor · shape^exponent is itself an h, so C is a pure number
     is_resistance: bool = False  # reported as R = 1/C, which may be zero
+    written: Written = field(default_factory=Written)
 
     @property
     def needs_wall(self) -> bool:
@@ -78,6 +92,7 @@ class Resistances:
     wall: Node | None = None
     heat_flux: Node | None = None  # on the area of `overall`; a heat rate if that is UA
     exact: tuple[str, ...] = ()  # the properties and correlations without errors
+    wall_written: Node | None = None  # for people
 
     @property
     def quantities(self) -> list[str]:

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from uq.analyses.common._curves import first_value
-from uq.analyses.wilson._forms import FORM_KEYS, write_out
+from uq.analyses.wilson._forms import FORM_KEYS, as_printed, write_out
 from uq.analyses.wilson._keys import SideSpec, WilsonSpec
-from uq.analyses.wilson._resistances import ONE, WALL_TEMPERATURE, Resistances, Side
+from uq.analyses.wilson._resistances import ONE, WALL_TEMPERATURE, Resistances, Side, Written
 from uq.exceptions import InputError, located
 from uq.experiment._reduction import Reduction
 from uq.experiment.functions._library import number_in
 from uq.formulas import _marked as marked
 from uq.formulas._dimensions import Kind
-from uq.formulas._tree import Call, Name, Node, names_in
+from uq.formulas._tree import Call, Name, Node, names_in, parse
 from uq.units._unit import (
     DIMENSIONLESS,
     TEMPERATURE,
@@ -58,7 +59,9 @@ def make_resistances(reduction: Reduction, spec: WilsonSpec) -> Resistances:
     level = [side.name for side in sides if side.C is None and not side.varies]
     if len(level) > 1:
         raise InputError(f"{' and '.join(level)} are both constant resistances, so they cannot be told apart")
-    resistances = Resistances(overall, unit, tuple(sides), wall, heat_flux)
+    resistances = Resistances(
+        overall, unit, tuple(sides), wall, heat_flux, wall_written=_as_typed(spec.wall, wall)
+    )
     if not any(side.varies for side in sides):
         raise InputError("no side varies between runs: give one a shape or a form")
     if not resistances.unknowns:
@@ -139,6 +142,7 @@ def _side(reduction: Reduction, name: str, spec: SideSpec, overall: Unit, heat_f
         assumed_exponent=shape is not None and (stated not in (None, "fit") or bool(spec.form)),
         shape_label="Re" if spec.form and shape else spec.shape or spec.factor or spec.form or "",
     )
+    side = replace(side, written=_written(spec, side, factor, shape))
     side = _in_units(reduction, side, factor, shape, own, bool(spec.form))
     if "C" in uncertain and not side.varies and (own_unit := reduction.quantities[uncertain["C"]].unit).text:
         with located("C"):
@@ -148,6 +152,25 @@ def _side(reduction: Reduction, name: str, spec: SideSpec, overall: Unit, heat_f
     if side.temperature and heat_flux and not (spec.role or spec.form == "nusselt"):
         raise InputError('to find its wall temperature, say role = "hot" or "cold"')
     return replace(side, law=_law(side, spec, shape is not None))
+
+
+def _as_typed(text: str | None, tree: Node | None) -> Node | None:
+    """A formula before its curves and defaults were written out. A header or an amount is no formula."""
+    if text and not isinstance(tree, Name):
+        with suppress(InputError):
+            return parse(text) if names_in(parse(text)) else tree
+    return tree
+
+
+def _written(spec: SideSpec, side: Side, factor: Node | None, shape: Node | None) -> Written:
+    ratio = _as_typed(spec.area_ratio, side.area_ratio) or ONE
+    if spec.area:
+        area = Name(spec.area if spec.area.isidentifier() else f"{side.name}.A")
+        ratio = Call("/", (ONE, area))
+    found = Written(ratio)
+    if spec.form:
+        return as_printed(spec, side, found)
+    return replace(found, factor=_as_typed(spec.factor, factor), shape=_as_typed(spec.shape, shape))
 
 
 def _assumed(reduction: Reduction, key: str, formula: str) -> str:
@@ -216,6 +239,7 @@ def _in_units(
         is_correlation=gives_h and not units,
         C_unit=c_unit,
         shape_unit=units.get("shape", ""),
+        written=replace(side.written, factor_unit=units.get("factor", ""), gives_h=gives_h),
     )
 
 

@@ -13,6 +13,7 @@ from uq._stacks import Unsolved, each_run, entries, times
 from uq._uncertain import Numbers, Uncertain, Value, plain
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.wilson._resistances import Law, Readings, Side, side_constants
+from uq.propagation._model import Model
 from uq.propagation._sources import Source, Terms
 from uq.regression._estimate import Estimate, find_optimum, with_constants
 from uq.regression._estimators import Ordinary
@@ -58,6 +59,13 @@ class WilsonSolution:
             law.per_b(found[side.name][1])
             for side, law in zip(self.readings.resistances.sides, self.laws, strict=True)
         ]
+
+    def residuals_at(self, model: Model) -> np.ndarray:
+        """With these constants, but other readings."""
+        readings = Readings(model, self.readings.resistances, {})
+        found = side_constants(readings.resistances, entries(self.theta))
+        parts = zip(readings.laws(found), found.values(), strict=True)
+        return np.asarray(readings.y.value - sum(b * law.per_b(n).value for law, (b, n) in parts))
 
 
 def log_ranges(columns: Sequence[Value]) -> np.ndarray:

@@ -315,6 +315,14 @@ class Runs:
             self.warnings.append(notice("label-or-number", _AS_NUMBERS, column=column, a=pair[0], b=pair[1]))
         return (self.samples or self.table).numbers(column)
 
+    def peek(self, column: str) -> np.ndarray | None:
+        """The numbers of a column that the study does not use, so with no warning. None if it holds others."""
+        if self.table.frame[column].dtype.kind not in "fiu":
+            return None
+        with contextlib.suppress(InputError):
+            return (self.samples or self.table).numbers(column)
+        return None
+
     def cells(self, column: str) -> pd.Series:
         """Of each run, for choosing and grouping: labels as they were typed, or numbers."""
         column = self.table.resolve(column)

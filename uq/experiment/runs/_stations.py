@@ -127,6 +127,11 @@ class Stations(Runs):
         column = self.table.resolve(column)
         return self.table.numbers(column) if column in self._added else self.wide.numbers(column)[self._run]
 
+    def peek(self, column: str) -> np.ndarray | None:
+        if column in self._added:
+            return self.table.numbers(column) if column in self._entries else None
+        return None if (values := self.wide.peek(column)) is None else values[self._run]
+
     def cells(self, column: str) -> pd.Series:
         if (column := self.table.resolve(column)) in self._added:
             return self.table.frame[column]

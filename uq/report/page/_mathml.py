@@ -5,14 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup, escape
 
 from uq.display._cells import one_line
 from uq.display._notation import Notation
 from uq.exceptions import InputError
-from uq.formulas._symbols import GREEK, OVERLINE, OVERLINED, SCRIPT, SUB, default_symbol
+from uq.formulas._symbols import GREEK, OVERLINE, OVERLINED, SCRIPT, SUB, unmarked
 from uq.formulas._tree import (
     LIST,
     PRECEDENCE,
@@ -21,21 +21,16 @@ from uq.formulas._tree import (
     Node,
     Number,
     Text,
-    names_in,
     parse,
-    substitute,
     unparse,
 )
+from uq.report._textbook import APPLIED, LAYOUTS, as_printed
 from uq.units._unit import pretty
 
 _SIGNS = {"+": "+", "-": "−", "*": "·", "<": "&lt;", "<=": "≤", ">": "&gt;", ">=": "≥", "==": "=", "!=": "≠"}
 _SIGNS |= {"and": "∧", "or": "∨"}
 _ACCENTS = {"\u0307": "˙", "\u0308": "¨", "\u0304": "¯", "\u0302": "^", "\u0303": "~"}
-_PROPERTIES = {
-    "density": "rho", "viscosity": "mu", "conductivity": "k", "specific_heat": "cp", "prandtl": "Pr",
-    "expansion_coefficient": "beta", "latent_heat": "h_fg", "surface_tension": "sigma",
-    "saturation_temperature": "T_sat", "saturation_pressure": "p_sat", "critical_pressure": "p_crit",
-}  # fmt: skip
+_SUM = '<mo largeop="false">∑</mo>'
 _WIDEST = 85  # characters that a printed line holds
 
 
@@ -92,10 +87,20 @@ def _markup(node: Node, outer: float = 0) -> str:
             return _bracketed(inner) if outer > 4 else inner
         case Call("[]", items):
             return _bracketed("<mo>,</mo>".join(map(_markup, items)), "[", "]")
-        case Call(function, (Text(fluid), *state), keywords) if function in _PROPERTIES:
-            index = f",{fluid}" if SUB in default_symbol(_PROPERTIES[function]) else fluid
-            head = f"<msub>{_function(function)}<mtext>{escape(index)}</mtext></msub>"
-            return f"<mrow>{head}{_arguments(state, keywords)}</mrow>" if state or keywords else head
+        case Call("⟨⟩", (x, *indices)):
+            return _indexed(_bracketed(_markup(x), "⟨", "⟩"), indices)
+        case Call("∑", (x, *indices)):
+            inner = f"<mrow>{_indexed(_SUM, indices)}{_markup(x, 2)}</mrow>"
+            return _bracketed(inner) if outer >= 2 else inner
+        case Call("(…)", (x,)):
+            return _bracketed(_markup(x))
+        case Call("_", (base, *indices)):
+            return _indexed(_markup(base, 4.5), indices)
+        case Call("()", (head, *plain), keywords):
+            return f"<mrow>{_markup(head)}{_arguments(plain, keywords)}</mrow>"
+        case Call("where", (test, a, b)):
+            given, otherwise = "<mtext>\xa0if\xa0</mtext>", "<mtext>,\xa0otherwise\xa0</mtext>"
+            return _bracketed(_markup(a) + given + _markup(test) + otherwise + _markup(b), "[", "]")
         case Call("number", (x, Text(unit))):
             return _markup(Call("/", (x, Text(pretty(unit)))), outer)
         case Call("abs", (x,)):
@@ -107,7 +112,7 @@ def _markup(node: Node, outer: float = 0) -> str:
             return _bracketed(inner) if outer >= 2 else inner
     rank = PRECEDENCE.get(node.function)
     if rank is None:
-        return f"<mrow>{_function(node.function)}{_arguments(node.args, node.keywords)}</mrow>"
+        return f"<mrow>{_name(node.function)}{_arguments(node.args, node.keywords)}</mrow>"
     first, last = node.args[0], node.args[-1]
     if node.function == "/":
         inner, rank = f"<mfrac>{_markup(first)}{_markup(last)}</mfrac>", 4
@@ -120,12 +125,12 @@ def _markup(node: Node, outer: float = 0) -> str:
     return _bracketed(inner) if rank < outer else inner
 
 
-def _function(name: str) -> str:
-    return _name(default_symbol(_PROPERTIES[name])) if name in _PROPERTIES else f"<mi>{escape(name)}</mi>"
+def _indexed(base: str, indices: Sequence[Node]) -> str:
+    return f"<msub>{base}<mrow>{'<mo>,</mo>'.join(map(_markup, indices))}</mrow></msub>" if indices else base
 
 
 def _argument(key: str, node: Node) -> str:
-    return (key and f"<mtext>{escape(key)}</mtext><mo>=</mo>") + _markup(node)
+    return (key and f"{_name(key)}<mo>=</mo>") + _markup(node)
 
 
 def _arguments(plain: Iterable[Node], keywords: Iterable[tuple[str, Node]]) -> str:
@@ -146,7 +151,7 @@ def _exponent(node: Node) -> str:
 
 def _width(node: Node) -> int:
     if not isinstance(node, Call):
-        return len(unparse(node))
+        return len(unmarked(unparse(node), ""))
     widths = [_width(x) for x in (*node.args, *(x for _, x in node.keywords))]
     if node.function == "/":
         return max(widths)
@@ -169,13 +174,16 @@ def _pieces(node: Node, outer: float = 0) -> list[tuple[str, int]]:
             *PRECEDENCE,
             LIST,
             "quantity",
+            *LAYOUTS,
         ):
+            head = _markup(plain[0]) if name == APPLIED else _name(name)
+            plain = plain[name == APPLIED :]
             given = [*(("", x) for x in plain), *keywords]
             ends = ["<mo>,</mo>"] * (len(given) - 1) + ['<mo stretchy="false">)</mo>']
             pieces = [
                 (_argument(k, x) + end, len(k) + _width(x)) for (k, x), end in zip(given, ends, strict=False)
             ]
-            return [(f'{_function(name)}<mo stretchy="false">(</mo>', len(name)), *pieces]
+            return [(f'{head}<mo stretchy="false">(</mo>', len(name)), *pieces]
     return [(_markup(node, outer), _width(node))]
 
 
@@ -183,10 +191,7 @@ def equation(left: str, right: str | Node, notation: Notation | None = None) -> 
     """What cannot be read as a formula, or would run off the page, is shown as it was typed."""
 
     def in_symbols(formula: str | Node) -> Node:
-        tree = parse(formula) if isinstance(formula, str) else formula
-        return substitute(
-            tree, {name: Name((notation or Notation()).symbol(name)) for name in names_in(tree)}
-        )
+        return as_printed(parse(formula) if isinstance(formula, str) else formula, notation or Notation())
 
     try:
         head, pieces = _markup(in_symbols(left)), _pieces(in_symbols(right))

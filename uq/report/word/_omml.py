@@ -10,7 +10,7 @@ from uq.report.word._markup import paragraph, run, text
 
 _LINE = 58  # characters beside an equation's number
 _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
-_FENCES = {"(": ")", "[": "]", "|": "|"}
+_FENCES = {"(": ")", "[": "]", "|": "|", "⟨": "⟩"}
 _OPERATORS = set("+−·×=<>≤≥≠∧∨,")
 # Each element's name in Office Math, and the names of its children there.
 _LAYOUTS = {
