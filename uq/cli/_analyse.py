@@ -17,8 +17,8 @@ from uq.display._style import check_style
 from uq.exceptions import InputError, located, unknown
 from uq.notices._notice import Notice, is_first
 from uq.propagation._model import RunId
-from uq.report._outline import study_tables
 from uq.report._publishing import require_replaceable
+from uq.report._study_tables import study_tables
 from uq.study._open import make_study, open_study
 from uq.study._result import StudyResult
 from uq.study._run import Study, report_of, run_studies

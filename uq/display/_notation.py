@@ -40,7 +40,8 @@ class Notation:
         """As a textbook has it: ln(t/quantity(1, 's')) as ln(t/s)."""
         if name not in self.written:
             return ""
-        text = re.sub(r"\s*\*\s*", " ", self.written[name].replace("**", "^"))
+        text = re.sub(r"\s*\*\s*(?=[\d.])", "·", self.written[name].replace("**", "^"))
+        text = re.sub(r"\s*\*\s*", " ", text)
         text = re.sub(r"number\(([^(),]*),\s*('[^']*'|\"[^\"]*\")\)", r"(\1/quantity(1, \2))", text)
         pieces = re.split(r"""quantity\(([^(),]*),\s*['"]([^'"]*)['"]\)""", text)
         inner = replace(self, written={})

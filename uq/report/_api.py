@@ -12,7 +12,7 @@ from uq.analyses.common._result import Result
 from uq.display._keys import ReportSpec
 from uq.exceptions import located
 from uq.experiment._spec import validate
-from uq.report._outline import study_tables
+from uq.report._study_tables import study_tables
 from uq.report.formats._table import Table, public_table
 from uq.study._result import StudyResult, as_study
 

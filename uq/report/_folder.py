@@ -18,8 +18,9 @@ from uq.display._figure import ReportFigure
 from uq.display._keys import ReportSpec
 from uq.display._style import check_style
 from uq.display._table import TableContent
-from uq.report._outline import file_name, methods, outline
+from uq.report._outline import methods, outline
 from uq.report._publishing import publish, spare_inputs
+from uq.report._study_tables import file_name
 from uq.report._workers import started, workers_for
 from uq.report.formats._latex_table import latex
 from uq.report.formats._table import first_rows

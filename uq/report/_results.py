@@ -20,7 +20,7 @@ from uq.display._table import Row, TableContent
 from uq.exceptions import InputError, listing
 from uq.experiment._overview import NO_RESULT, Condition, Measured
 from uq.experiment.runs._ids import plain_keys
-from uq.formulas._marked import joined, quantity
+from uq.formulas._marked import joined, quantities, quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -178,11 +178,9 @@ def _each_run(name: str, table: _Table, coverage: float) -> TableContent:
         note += f" Where a {level} interval from Monte Carlo is given, quote that."
     elif any(x.simulated is not None for x in table.results):
         note += " Monte Carlo agrees with it."
-    title = (
-        f"Conditions and results of each {table.noun}"
-        if table.conditions
-        else f"Results of each {table.noun}"
-    )
+    title = f"{'Conditions and results' if table.conditions else 'Results'} of each {table.noun}"
+    if name != "results":
+        title += ": " + quantities(x.name for x in table.results)
     return TableContent(name, title, rows, frame, [note], brief=False, every_run=True)
 
 

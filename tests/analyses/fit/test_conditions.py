@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from pytest import approx
 
 import uq
-from uq.report._outline import study_tables
+from uq.report._study_tables import study_tables
 
 RUNS = pd.DataFrame(
     {"tube": np.repeat([1, 2], 6), "u": np.tile(np.arange(1.0, 7), 2), "wall": ["dry", "wet"] * 6}

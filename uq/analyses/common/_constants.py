@@ -168,12 +168,14 @@ def constants_table(
     extra: Extra,
     more: Extra = lambda _: {},
     curve: Curve | None = None,
+    equation: str = "",
     columns: Container[str] | None = None,
 ) -> TableContent:
     """A row for each group; for a single group, a row for each constant.
 
     `result` is in the units that are shown, and `frame_of` in the study's own. `extra` gives a group's further
     cells, and `more` those that a table of several groups leaves to its files. `columns` may choose t and p.
+    `equation` goes with the constants where there is no `curve`.
     """
     interval, plus_minus = f"{cells.level(result.coverage)} interval", f" ± {cells.expanded(result.coverage)}"
     only, centres = result.groups[0], centre_notes(result, curve)
@@ -236,7 +238,9 @@ def constants_table(
         units = {key: p.unit for group in sample for key, p in group.parameters.items() if p.unit}
         stated = joined(", ", (quantity(key) + f" in {pretty(unit)}" for key, unit in units.items()))
         notes = [
-            joined(" ", [*place, curve.units_note if curve else stated and "Units: " + stated + "."]),
+            joined(
+                " ", [equation, *place, curve.units_note if curve else stated and "Units: " + stated + "."]
+            ),
             *notes,
             *last,
         ]
@@ -253,7 +257,7 @@ def constants_table(
             if runs
         ),
     ]
-    first = joined(" ", [*place, equation_note(only, curve)]) if curve else ""
+    first = joined(" ", [*place, equation_note(only, curve)]) if curve else equation
     found = {key: p for key, p in shown_constants(only, curve).items() if not is_far_off(only, key)}
     notes = [first, joined(", ", facts) + ".", *notes, lopsided_note(found.values()), *last]
     return TableContent(

@@ -44,11 +44,24 @@ def summary_of(result: Propagation) -> Summary:
     """One run has its budget in place of the shares, and outputs of one value have a table of their own."""
     main, asked = main_output(result), report_keys().results or ()
     count = int(np.sum(main.u > 0))
+    abscissas = {plot.x for x in result.values() for plot in unwrap(x).plots}
+    conditions = {  # such as the stations' places, which are outputs only to be drawn against
+        name
+        for name, x in result.items()
+        if name in abscissas
+        and not unwrap(x).terms
+        and (own := unwrap(x).statement)
+        and name in own.overview.conditions
+    }
     return Summary(
         main.name,
         f"{count:,} {entry_noun(main)}{'s' * (count > 1)}",
         error_shares(main) if len(main.runs) > 1 else (),
-        [_measured(x) for x in result.values() if len(x.runs) > 1 or x.name in asked],
+        [
+            _measured(x)
+            for x in result.values()
+            if x.name in asked or (len(x.runs) > 1 and x.name not in conditions)
+        ],
     )
 
 

@@ -15,6 +15,7 @@ from uq._wrapper import unwrap
 from uq.analyses.common import _constants as constants
 from uq.analyses.common import _tables as common
 from uq.analyses.common._grouped import solution_of, successful
+from uq.analyses.wilson._laws import law_lines
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._sides import units_note
 from uq.display import _cells as cells
@@ -22,7 +23,7 @@ from uq.display._notation import report_keys, shown_unit
 from uq.display._table import Row, TableContent
 from uq.exceptions import InputError
 from uq.experiment._exact import exact_note
-from uq.formulas._marked import equality, quantity
+from uq.formulas._marked import joined, quantity
 from uq.regression._parameter import Parameter, quoted_text, rescaled
 from uq.units._unit import parse_unit
 
@@ -137,13 +138,15 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
     budget = list(common.budget_table(name, title, result, exact))
     stated = units_note(unwrap(result).resistances)
     described = result.description.removesuffix(stated).strip()  # each constant has its unit beside it
-    notes, law = [described, *exact_note(() if budget else exact)], equality(result.equation)
+    law, *of_sides = law_lines(unwrap(result).resistances)
+    laws = "Here " + joined(" and ", of_sides) + "." if of_sides else ""
+    notes = [described, *exact_note(() if budget else exact)]
     table = constants.constants_table(
-        name, title + ": " + law, _in_shown_units(result), result, notes, extra=goodness
+        name, title + ": " + law, _in_shown_units(result), result, notes, extra=goodness, equation=laws
     )
     yield replace(table, brief=not beside_print)
     if beside_print:
-        yield common.printed_table(name, title, law, result, against_print, [stated, described])
+        yield common.printed_table(name, title, law, result, against_print, [laws, stated, described])
     if all(group.error for group in result):
         return
     heading = title + ": shares of the resistance"
