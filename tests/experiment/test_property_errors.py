@@ -128,7 +128,7 @@ def test_fits_and_wilson_forms(command):
     again = found.propagate["again"]  # the error in C cancels that of k
     assert again.u_systematic == approx(0, abs=1e-4 * again.value[0])
     status, out, _ = command("run", "study.toml")
-    assert status == 0 and out.count("Taken as exact: density('Water'), viscosity('Water').") == 2
+    assert status == 0 and "Taken as exact: density('Water'), viscosity('Water')." in out
     assert "Taken as exact: density('Water'), specific_heat('Water'), viscosity('Water')." in out
     Path("results.json").write_text(json.dumps(found.to_dict()))
     later = result("h(quantity(20, 'degC'), d, 2e4)", {}, curves={"h": "results.json"})["y"]

@@ -121,7 +121,7 @@ def test_a_study_shows_one_run_with_all_its_stations(command, tmp_path):
         propagate = { plots = { x = "z", y = "T_wall", by = "run" }, correlations = ["rise", "T_wall"] }
         """
     )
-    status, out, _ = command("run", "study.toml", "--run", 12, "--out", "report")
+    status, out, _ = command("run", "study.toml", "--run", 12, "--all", "--out", "report")
     assert status == 0 and "12/3" in out and "11/" not in out and "Budget of T_run in run 12" in out
     assert 'If each has its own, set per = "station"' in " ".join(out.split())
     assert list((tmp_path / "report").rglob("T_wall-against-z-run.*"))

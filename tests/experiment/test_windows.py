@@ -233,7 +233,7 @@ def test_the_report_shows_what_was_averaged(command):
     Path("study.toml").write_text(
         '[data]\nfile="log.csv"\naverage_by="run"\nwindow={last=11}\n[equations]\ny="T"\n'
     )
-    status, printed, _ = command("run", "study.toml", "--out", "report")
+    status, printed, _ = command("run", "study.toml", "--all", "--out", "report")
     assert status == 0 and "2024-03-01 23:55:39" in printed
     table = pd.read_csv(next(Path("report").rglob("samples.csv")))
     assert table.iloc[1].tolist() == [2, "2024-03-01 23:56:29", "2024-03-01 23:56:39", 11, approx(10)]

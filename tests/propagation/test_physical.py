@@ -75,7 +75,7 @@ def test_a_reading_below_absolute_zero_gets_a_warning():
 
 def test_a_difference_prints_as_one():
     result = result_of("C2 - C", TEMPERATURES, "degF", {"C": 0.5})
-    assert repr(result["y"]) == "y = 18.00 ± 0.90 Δ°F"
+    assert repr(result["y"]) == "y = 18.0 ± 1.8 Δ°F"
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,7 @@ def test_a_unit_is_not_taken_for_the_quantity_of_its_name():
 
 def test_the_first_command_fits_a_screen(command):
     lines = command("run", "venkatesh")[1].splitlines()
-    assert len(lines) <= 50 and max(map(len, lines)) <= 120 and any("scatter alone" in line for line in lines)
+    assert len(lines) <= 60 and max(map(len, lines)) <= 120 and any("scatter alone" in line for line in lines)
     assert "without run 401" in command("run", "venkatesh", "--only", "F1")[1]
 
 

@@ -29,7 +29,8 @@ def _is_only_of(places: Set[str], said: Notice) -> bool:
     return all(path and path[0] in places for path in unwrap(said).places)
 
 
-def _print(result: StudyResult, form: str, everything: bool) -> None:
+def _print(result: StudyResult, form: str, everything: bool, is_study: bool = True) -> None:
+    """A command that only fits a file does not print that file's runs back."""
     found, chosen = study_tables(result), None if everything else unwrap(result).terminal
     notices, hints = [*result.warnings, *result.notes], list(unwrap(result).hints)
     if chosen is not None:
@@ -44,7 +45,7 @@ def _print(result: StudyResult, form: str, everything: bool) -> None:
         if (wrong := [name for name in chosen if name not in known]) and not result.failures:
             terminal.say(f"uq: terminal: {unknown('table', wrong[0], known)}", file=sys.stderr)
     elif form == "text" and not everything:
-        tables = found.answer
+        tables = [table for table in found.answer if is_study or table not in found.results]
     else:
         tables = [table for table in found.of_results if everything or table.brief]
     if form == "text" and not everything:
@@ -80,7 +81,7 @@ def _carry_out(
         written = options.out and json.loads((Path(options.out) / RESULTS).read_bytes())
         terminal.print_json(written or result.to_dict())
     else:
-        _print(result, options.format, options.all)
+        _print(result, options.format, options.all, options.command != "fit")
     if options.out:
         print(f"Wrote {Path(options.out) / 'report.html'}", file=sys.stderr)
     for name, cause in unwrap(result).failures.items():

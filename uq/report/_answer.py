@@ -11,6 +11,7 @@ from uq.analyses.common._summary import Summary, odd_shares_note
 from uq.display import _cells as cells
 from uq.display._figure import ReportFigure
 from uq.display._table import Minor, Row, TableContent
+from uq.experiment._exact import exact_note
 from uq.experiment._overview import Measured
 from uq.experiment._statement import Statement
 from uq.formulas._marked import Marked, joined, quantity
@@ -79,7 +80,7 @@ class Answer:
             title,
             rows,
             lambda: pd.DataFrame(lines),
-            [note],
+            [note, *exact_note(summary.exact)],
             brief=False,
             answer=True,
             gist=gist,

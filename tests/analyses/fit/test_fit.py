@@ -228,8 +228,10 @@ def test_a_shared_gain_cancels_in_a_ratio(per, left):
 def test_the_printed_curve_reproduces_the_fitted_one(seed, n, scatter, log_C):
     frame = power_data(seed, 6, scatter, n, 10**log_C)
     fit = uq.fit(frame, "h", "G")
-    printed = [re.match(r"\(?(\S+)(?: ± [^\s)]+(?:\)(e\S+))?)?", repr(p)) for p in fit.parameters.values()]
-    C, exponent = (float(match[1] + (match[2] or "")) for match in printed)
+    C, exponent = map(float, re.search(r"h = (\S+) G\^(\S+)\.\s", uq.tables(fit)["fit"].to_text()).groups())
+    assert [
+        float(re.findall(rf"\b{name} = \(?([-\d.e]+)", repr(fit.group()))[-1]) for name in "Cn"
+    ] == pytest.approx([C, exponent], rel=1e-3, abs=0)
     assert C * frame["G"].to_numpy() ** exponent == pytest.approx(fit.predict(frame)["value"], rel=0.005)
 
 

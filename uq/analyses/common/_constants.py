@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from uq._rounding import format_number
-from uq.analyses.common._grouped import AnyGroup, AnyGrouped
+from uq.analyses.common._grouped import AnyGroup, AnyGrouped, curve_digits, equation_digits
 from uq.display import _cells as cells
 from uq.display._notation import shown_unit
 from uq.display._table import Minor, Row, TableContent
@@ -81,7 +81,7 @@ def law_text(result: AnyGrouped, curve: Curve | None) -> str:
 
 def fitted_equation(group: AnyGroup, curve: Curve, longest: float = math.inf) -> str:
     """With the digits that reproduce the curve, which are often more than the uncertainties warrant."""
-    digits = {name: f"{p.value:.12g}" if p.fixed else digits_text(p) for name, p in group.parameters.items()}
+    digits = {name: equation_digits(p) for name, p in group.parameters.items()}
     left, _, right = curve.equation.partition(" = ")
     met = set()
 
@@ -96,8 +96,7 @@ def fitted_equation(group: AnyGroup, curve: Curve, longest: float = math.inf) ->
     text = re.sub(r"\+ *-", "- ", re.sub(r"'[^']*'|(?<![\w.])[^\W\d]\w*(?![\w(.]|\s*=(?!=))", number, right))
     if met >= set(curve.free) & digits.keys() and met and len(text) <= longest:
         return equality(f"{left} = {text}")
-    finer = (name for name, p in group.parameters.items() if not value_text(p).startswith(digits[name]))
-    return joined(", ", (quantity(name) + f" = {x}" for name, x in digits.items())) if any(finer) else ""
+    return curve_digits(group.parameters)
 
 
 def equation_note(group: AnyGroup, curve: Curve) -> str:

@@ -15,9 +15,9 @@ from uq.display._records import Record, Tabular, jsonable, public_fields
 from uq.exceptions import AnalysisError
 from uq.experiment._groups import Keys, choose, keyed, label
 from uq.experiment._statement import Statement
-from uq.formulas._marked import formula, parts_of
+from uq.formulas._marked import formula, joined, parts_of, quantity
 from uq.propagation._model import RunId
-from uq.regression._parameter import Parameter, Simulated
+from uq.regression._parameter import Parameter, Simulated, digits_text, value_text
 
 S = TypeVar("S")  # what a successful group keeps for predictions and figures
 M = TypeVar("M")  # the model that all groups share
@@ -58,9 +58,24 @@ class GroupResult(Tabular, Wrapper[S | None]):
 
     def __repr__(self) -> str:
         body = self.error or ", ".join(f"{name} = {p!r}" for name, p in self.parameters.items())
+        if digits := curve_digits(self.parameters):
+            body += f"; for the equation, {digits}"
         if self.at_centre:
             body += f"; at {', '.join(f'{k} = {x:g}' for k, x in self.centre.items())} the curve is {self.at_centre!r}"
         return ", ".join(filter(None, [label(self.group), f"{self.runs} runs: {body}"]))
+
+
+def curve_digits(parameters: Mapping[str, Parameter]) -> str:
+    """All the constants, if a curve needs more digits of any than its uncertainty warrants."""
+    if not any(
+        unwrap(p) is not None and not value_text(p).startswith(digits_text(p)) for p in parameters.values()
+    ):
+        return ""
+    return joined(", ", (quantity(name) + f" = {equation_digits(p)}" for name, p in parameters.items()))
+
+
+def equation_digits(p: Parameter) -> str:
+    return f"{p.value:.12g}" if p.fixed else digits_text(p)
 
 
 def _row(group: GroupResult[S]) -> Record:

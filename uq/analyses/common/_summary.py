@@ -26,6 +26,7 @@ class Summary(NamedTuple):
     over: str = ""  # what its shares are the means of, such as "7 runs"
     shares: Sequence[ErrorShare] = ()  # of its variance, largest first
     measured: Sequence[Measured] = ()  # for the table of results
+    exact: Sequence[str] = ()  # the properties and correlations that the main one takes as exact
 
 
 def by_error(lines: Iterable[ErrorShare]) -> list[ErrorShare]:

@@ -76,7 +76,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
 
     budget = list(common.budget_table(name, title, fit, curve.exact, curve))
     described = constants.method_note(fit, curve)
-    notes = [*map(repr, shared), described, *exact_note(() if budget else curve.exact)]
+    notes = [*map(repr, shared), described, *exact_note(curve.exact)]
     heading = title + ": " + constants.law_text(fit, curve)
     table = constants.constants_table(
         name, heading, shown, fit, notes, extra=goodness, more=ranges, curve=shown_curve, columns=columns

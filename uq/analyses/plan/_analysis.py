@@ -27,6 +27,7 @@ class PlanAnalysis(Analysis[PlanSpec, Plan]):
     def prepare(self, keys: PlanSpec, rig: Rig) -> Task[Plan]:
         target = target_of(keys, rig)
         goal = goal_of(keys.goal, target)
+        rig.reduction.use.subjects.clear()  # its runs may be only planned, and are no results
 
         def work(context: Context) -> Plan:
             with np.errstate(all="ignore"):

@@ -62,6 +62,7 @@ def summary_of(result: Propagation) -> Summary:
             for x in result.values()
             if x.name in asked or (len(x.runs) > 1 and x.name not in conditions)
         ],
+        unwrap(main).exact,
     )
 
 

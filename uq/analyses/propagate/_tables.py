@@ -57,6 +57,13 @@ def _fractions(output: Output, spread: np.ndarray) -> np.ndarray:
     return relative(output, spread) if in_percent(output) else np.full(len(spread), np.nan)
 
 
+def _percent(fraction: float, decimals: int) -> str:
+    """A very small one keeps two digits."""
+    return (
+        f"{format_number(100 * fraction, 2)} %" if 0 < fraction < 0.001 else cells.percent(fraction, decimals)
+    )
+
+
 def _interval(ends: np.ndarray, u: float) -> str:
     return format_interval(ends[0], ends[1], min(u, (ends[1] - ends[0]) / 2))
 
@@ -86,7 +93,7 @@ def _budget(output: Output, coverage: float) -> TableContent:
 
     def size(symbol: str, number: np.ndarray) -> str:
         text, fraction = f"{symbol} = {format_number(number[i], 3)}", _fractions(output, number)[i]
-        return f"{text} ({cells.percent(fraction, 2)})" if np.isfinite(fraction) else text
+        return f"{text} ({_percent(fraction, 2)})" if np.isfinite(fraction) else text
 
     dof = f", {cells.dof(output.dof[i])} degrees of freedom" if output.dof[i] < _MANY_DOF else ""
     notes = [
@@ -121,7 +128,7 @@ def _budget(output: Output, coverage: float) -> TableContent:
 def _run_row(output: Output, i: int, fraction: float, coverage: float) -> dict[str, str]:
     row = {
         f"value ± {cells.expanded(coverage)}": format_uncertain(output.value[i], output.U[i]),
-        f"{cells.expanded(coverage)}/value": cells.percent(fraction) if np.isfinite(fraction) else "",
+        f"{cells.expanded(coverage)}/value": _percent(fraction, 1) if np.isfinite(fraction) else "",
         "u": format_number(output.u[i], 2),
         "random": format_number(output.u_random[i], 2),
         "systematic": format_number(output.u_systematic[i], 2),

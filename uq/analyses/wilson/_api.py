@@ -106,8 +106,8 @@ def plot_wilson(result: Plottable, *, ax: Axes | None = None) -> Axes:
         >>> import uq
         >>> runs = uq.load_dataset("domingo/sample")
         >>> plot = uq.wilson_plot(runs, "U", {"water": {"shape": "V", "exponent": 0.8}, "vapor": {}})
-        >>> uq.plot_wilson(plot).get_xlabel()
-        'V⁻⁰·⁸  [(ft/s)⁻⁰·⁸]'
+        >>> float(uq.plot_wilson(plot).get_xlim()[0])  # the intercept is in view
+        0.0
     """
     groups = groups_of(result, (GroupWilson,), "uq.wilson_plot")
     return draw_on(ax, lambda ax: line_and_runs(ax, groups), notation_for(groups[0]))

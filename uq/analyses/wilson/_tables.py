@@ -46,6 +46,22 @@ def _limitless(value: float) -> str:
     return "unbounded" if math.isinf(value) else format_number(value, 3)
 
 
+def _exponent_note(result: WilsonPlot) -> str:
+    """Of a single plot, whose intervals hold only for an exponent that is taken as exact."""
+    trials: dict[tuple[str, str], list[str]] = {}
+    for trial in result[0].exponent_sensitivity if len(result) == 1 and not result[0].error else ():
+        exponent = result[0].parameters.get(f"{trial['side']}.exponent")
+        for name, value in trial["values"].items() if exponent and not exponent.u else ():
+            scale = _in_shown_unit(replace(result[0].parameters[name], value=1.0)).value
+            trials.setdefault((trial["side"], name), []).append(
+                f"{_limitless(value * scale)} at {trial['exponent']:g}"
+            )
+    return joined(" ", (
+        "With another " + quantity(f"{side}.exponent") + ", " + quantity(name) + f" would be {' and '.join(values)}."
+        for (side, name), values in trials.items()
+    ))  # fmt: skip
+
+
 def _shares_note(result: WilsonPlot) -> str:
     if not any(x < 0 for group in result for x in group.shares.values()):
         return ""
@@ -140,7 +156,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
     described = result.description.removesuffix(stated).strip()  # each constant has its unit beside it
     law, *of_sides = law_lines(unwrap(result).resistances)
     laws = "Here " + joined(" and ", of_sides) + "." if of_sides else ""
-    notes = [described, *exact_note(() if budget else exact)]
+    notes = [_exponent_note(result), described, *exact_note(exact)]
     table = constants.constants_table(
         name, title + ": " + law, _in_shown_units(result), result, notes, extra=goodness, equation=laws
     )
