@@ -127,8 +127,8 @@ def test_fits_and_wilson_forms(command):
     assert tube["steam.C"].u_systematic == approx(0, abs=1e-3)
     again = found.propagate["again"]  # the error in C cancels that of k
     assert again.u_systematic == approx(0, abs=1e-4 * again.value[0])
-    status, out, _ = command("run", "study.toml")
-    assert status == 0 and "Taken as exact: density('Water'), viscosity('Water')." in out
+    status, out, _ = command("run", "study.toml", "--all")
+    assert status == 0 and out.count("Taken as exact: density('Water'), viscosity('Water').") >= 2
     assert "Taken as exact: density('Water'), specific_heat('Water'), viscosity('Water')." in out
     Path("results.json").write_text(json.dumps(found.to_dict()))
     later = result("h(quantity(20, 'degC'), d, 2e4)", {}, curves={"h": "results.json"})["y"]

@@ -109,13 +109,17 @@ def letter_scale() -> float:
 
 def _settle(ax: Axes) -> None:
     """Spare matplotlib from placing what cannot move. It finds and measures every tick anew for each such thing."""
+    from matplotlib.ticker import ScalarFormatter
+
     for artist in (*ax.spines.values(), *ax.lines, *ax.collections, ax.patch):
         artist.set_in_layout(False)
     for axis in (ax.xaxis, ax.yaxis):
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
-    numbers = ax.yaxis.get_major_formatter()
-    numbers.set_locs(list(ax.get_yticks()) if ax.yaxis.get_visible() else [])
+        numbers = axis.get_major_formatter()
+        numbers.set_locs(list(axis.get_majorticklocs()) if axis.get_visible() else [])
+        if numbers.get_offset() and isinstance(numbers, ScalarFormatter):
+            numbers.set_useMathText(True)  # ×10⁻⁴ for 1e−4; it is slow, so only here
     if not numbers.get_offset():  # a power of ten above the axis, which the title would have to clear
         ax.set_title(ax.get_title(), y=1, fontproperties=ax.title.get_fontproperties().copy())
 

@@ -6,6 +6,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ from uq.study._result import StudyResult
 
 PAGE, DOCUMENT, RESULTS, WORKBOOK = "report.html", "report.docx", "results.json", "tables.xlsx"
 MOST_ROWS = 1000  # of a table that people read
+_MOST_JOINED = 8  # notes of a table that a page runs together; more are a list, one for each group
 
 
 def write_folder(
@@ -75,9 +77,11 @@ def _numbers(
         frames[name] = table.frame()
         rest = f"tables/{name}.csv has all {len(frames[name]):,}"
         shown = first_rows(table, MOST_ROWS, rest)
-        cells[name] = whole = shown.typeset()
-        if table.details or table.left_out or table.answer or not table.every_run:
-            cells[name] = first_rows(table.abridged(f"tables/{name}.csv"), MOST_ROWS, rest).typeset()
+        whole = abridged = shown.typeset()
+        if table.details or not table.every_run:  # a table of every run has no minor rows, and is slow
+            abridged = first_rows(table.abridged(f"tables/{name}.csv"), MOST_ROWS, rest).typeset()
+        is_joined = abridged.headers and 1 < len(abridged.notes) <= _MOST_JOINED
+        cells[name] = replace(abridged, notes=[" ".join(abridged.notes)]) if is_joined else abridged
         files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
         files[f"tables/{name}.tex"] = _encoded(latex(whole))
         files[f"tables/{name}.md"] = _encoded(markdown(shown) + "\n")

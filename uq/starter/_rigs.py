@@ -85,7 +85,7 @@ _CONDENSER: Labels = {
     "T_out": "coolant outlet temperature",
     "T_sat": "saturation temperature",
     "p_steam": "steam pressure",
-    "coolant": "cooling fluid",
+    "coolant": "coolant",
     "tubes": ("N", "number of tubes"),
     "d_o": "outside diameter",
     "d_i": "inside diameter",

@@ -48,7 +48,7 @@ def test_a_ratio_at_a_text_condition_has_a_table(command):
 def test_a_velocity_found_from_y_is_headed_by_its_own_name(command):
     row = first_row(study('x = "u"\npredict.h = 200'), "predictions")
     assert float(row["u ± U₉₅"].split()[0]) == approx(4, rel=1e-3)
-    assert "h ± u" in first_row(study('x = "u"\npredict.u = 4'), "predictions")
+    assert "h ± U₉₅" in first_row(study('x = "u"\npredict.u = 4'), "predictions")
 
 
 def test_a_group_with_one_x_spares_the_others_predictions(command):

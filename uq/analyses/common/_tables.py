@@ -94,7 +94,7 @@ def printed_table(
 
     heading = title + ": " + law + ", beside the printed values"
     notes = [*notes, *group_notes(result)]
-    return TableContent(f"{name}-printed", heading, rows, frame, notes, key_count(result))
+    return TableContent(f"{name}-printed", heading, rows, frame, notes, key_count(result), answer=True)
 
 
 def budget_table(

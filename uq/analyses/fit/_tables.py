@@ -81,7 +81,7 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     table = constants.constants_table(
         name, heading, shown, fit, notes, extra=goodness, more=ranges, curve=shown_curve, columns=columns
     )
-    yield replace(table, brief=not beside_print)
+    yield replace(table, brief=not beside_print, answer=not beside_print)
     if beside_print:
         notes = [curve.units_note, described]
         yield common.printed_table(name, title, equality(fit.equation), fit, lambda _: {}, notes)

@@ -160,7 +160,7 @@ def wilson_tables(name: str, title: str, result: WilsonPlot) -> Iterator[TableCo
     table = constants.constants_table(
         name, title + ": " + law, _in_shown_units(result), result, notes, extra=goodness, equation=laws
     )
-    yield replace(table, brief=not beside_print)
+    yield replace(table, brief=not beside_print, answer=not beside_print)
     if beside_print:
         yield common.printed_table(name, title, law, result, against_print, [laws, stated, described])
     if all(group.error for group in result):
