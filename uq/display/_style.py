@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from logging.handlers import BufferingHandler
@@ -168,7 +168,7 @@ def _read(path: str) -> Any:
 
 def _installed(families: Sequence[str]) -> list[str]:
     """Those that are, and then one for the signs that they lack."""
-    from matplotlib.font_manager import FontProperties, findfont, fontManager
+    from matplotlib.font_manager import FontProperties, findfont, findSystemFonts, fontManager
 
     def is_installed(family: str) -> bool:
         if re.fullmatch(r"cm[a-z]+10", family, re.IGNORECASE):  # their ² and ° are ligatures
@@ -180,6 +180,10 @@ def _installed(families: Sequence[str]) -> list[str]:
         except ValueError:
             return False
 
+    if not is_installed(families[0]):  # Matplotlib's list is as old as its first use
+        for path in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
+            with suppress(OSError, RuntimeError, ValueError):  # a font that it cannot read
+                fontManager.addfont(path)
     if not (found := list(filter(is_installed, families))):
         names = sorted({font.name for font in fontManager.ttflist})
         raise InputError(

@@ -299,4 +299,4 @@ def flow_figure(
     caption += quantity(y.name, "described") + " against " + quantity(x.name, "described") + "."
     if has_bars:
         caption += f" Bars are the expanded uncertainty, for {cells.level(coverage)} coverage."
-    yield panels(f"{y.name}-against-{x.name}", caption, [("", against)], 1, 2.3, 4.2)
+    yield panels(f"{y.name}-against-{x.name}", caption, [("", against)], 1, 2.0, 4.0)

@@ -41,7 +41,7 @@ _ROUNDING = 1e-6  # relative residuals
 _MOST_RUNS = 2000  # that are tested, evenly spread; more would add only time
 _FOLLOW = "residuals follow {reading}, which ran from {span} and explains {share} % of their variance{others}"
 _ADVICE = (
-    "Put {name} in the model, choose runs in which it is alike with `where`, or hold it steady in new runs"
+    "Put {name} in the model, choose runs in which it is alike with where, or hold it steady in new runs"
 )
 _OMITTED = f"the {_FOLLOW}. The constants hold only for this mix of conditions. {_ADVICE}"
 _ADDED = f"The {_FOLLOW}. {_ADVICE}."
