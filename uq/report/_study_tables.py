@@ -113,11 +113,12 @@ class StudyTables:
         single = [x for tables in own for x in tables if x.name == "results"]
         first = next((i for i, x in enumerate(self.findings) if x.analysis.named and own[i]), len(own))
         main = next((x for some in figures[: first + 2] for x in some), None)
-        items: list[TableContent | ReportFigure] = [*(x for x in self.results if x.answer), *single]
+        results = [x for x in self.results if x.answer]
+        items: list[TableContent | ReportFigure] = [*results[:1], *single]
         items += [main] if main else []
         for index, (tables, drawn) in enumerate(zip(own, figures[1:], strict=True)):
             items += [x for x in tables if x not in single]
-            items += self.errors if index == min(first, len(own) - 1) else []
+            items += [*self.errors, *results[1:]] if index == min(first, len(own) - 1) else []
             items += [x for x in drawn if x is not main]
         return items
 
