@@ -253,3 +253,10 @@ def test_a_printed_constant_gives_its_interval(value, down, ratio):
     else:
         ends = tuple(map(float, re.fullmatch(r"\S+ \((\S+) to (\S+)\)", text).groups()))
     assert_allclose(ends, (low, high), rtol=0, atol=0.11 * (high - low))
+
+
+def test_the_ranges_of_a_long_study_cover_the_runs_of_all_its_fits(study):
+    result = uq.run_study(study(FIT + '[fit.low]\ny = "Q"\nx = "m"\nwhere = "m < 0.2"', count=40))
+    ranges = uq.tables(result)["ranges"].to_frame().set_index("quantity")
+    assert list(ranges.loc["m", ["min", "max"]]) == pytest.approx([0.1, 0.4])
+    assert list(ranges.index[-2:]) == ["h", "Q"] and len(uq.tables(result)["results"].to_frame()) == 40

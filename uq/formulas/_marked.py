@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     rf"""
     \^(?P<power>-?\d+(?:\.\d+)?)(?![\w.])
     | \^(?P<exponent>{_NAME})(?![\w.(])
+    | (?P<digits>\d+(?:\.\d*)?)e(?P<tens>-?\d+)(?![\w.])
     | (?P<name>{_NAME})(?![\w.(]|\s*=(?!=))  # not a function, nor the keyword of an argument
     | '[^']*' | "[^"]*" | [\w.]+ | .
     """,
@@ -85,6 +86,8 @@ def formula(text: str) -> str:
     def part(token: re.Match[str]) -> Part:
         if token["power"]:
             return Part(token[0], shown=f"{SUP}{token['power']}{END}")
+        if token["tens"]:
+            return Part(token[0], shown=f"{token['digits']}×10{SUP}{token['tens']}{END}")
         return Part(token[0], "quantity" if token["name"] else "exponent" if token["exponent"] else "words")
 
     return Marked.of(*map(part, _TOKEN.finditer(text)))

@@ -179,7 +179,7 @@ def _each_run(name: str, table: _Table, coverage: float) -> TableContent:
     elif any(x.simulated is not None for x in table.results):
         note += " Monte Carlo agrees with it."
     title = f"{'Conditions and results' if table.conditions else 'Results'} of each {table.noun}"
-    if name != "results":
+    if name not in ("results", "results-runs"):
         title += ": " + quantities(x.name for x in table.results)
     return TableContent(name, title, rows, frame, [note], brief=False, every_run=True)
 
@@ -245,11 +245,12 @@ def results_tables(
             kept = sorted(table.results, key=lambda x: x.name == main)[-_MOST_RESULTS:]
             others = [x for x in table.results if x.name not in {own.name for own in kept}]
             table, unread = table._replace(results=kept), unread + others
-        name = f"results-{table.results[0].name}" if index or is_taken else "results"
+        name = f"results-{table.results[0].name}" if index else "results-runs" if is_taken else "results"
         is_short = max(len(x.results[0].runs) for x in (table, tables[0])) <= MOST_RUNS
         yield replace(_each_run(name, table, coverage), answer=is_short)
         if not is_short:
-            conditions |= {x.name: x for x in table.conditions if not x.is_label}
+            for x in filter(lambda x: not x.is_label, table.conditions):
+                conditions[x.name] = x._replace(values=np.append(conditions.get(x.name, x).values, x.values))
             unread, names = unread + table.results, [*names, name]
     if unread:
         rest = f"Each run is in the table{'s' * (len(names) > 1)} {listing(names)}." if names else ""

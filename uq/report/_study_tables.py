@@ -110,16 +110,15 @@ class StudyTables:
         `figures` are that of the whole study, and then the main one of each finding.
         """
         own = [[x for x in tables if x.answer] for tables in self.found]
-        single = [x for tables in own for x in tables if x.name == "results"]
         first = next((i for i, x in enumerate(self.findings) if x.analysis.named and own[i]), len(own))
         main = next((x for some in figures[: first + 2] for x in some), None)
-        results = [x for x in self.results if x.answer]
-        items: list[TableContent | ReportFigure] = [*results[:1], *single]
-        items += [main] if main else []
+        before = [x for tables in own[:first] for x in tables]
+        results = [*(x for x in self.results if x.answer), *(x for x in before if x.name == "results")]
+        items: list[TableContent | ReportFigure] = [*results[:1], *filter(None, [main])]
+        items += [*(x for tables in own[first : first + 1] for x in tables), *self.errors, *results[1:]]
+        items += [*(x for x in before if x not in results)]
         for index, (tables, drawn) in enumerate(zip(own, figures[1:], strict=True)):
-            items += [x for x in tables if x not in single]
-            items += [*self.errors, *results[1:]] if index == min(first, len(own) - 1) else []
-            items += [x for x in drawn if x is not main]
+            items += [*tables * (index > first), *(x for x in drawn if x is not main)]
         return items
 
     @property

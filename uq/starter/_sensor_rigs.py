@@ -122,7 +122,7 @@ def tube(found: Mapping[str, Column], row: list[Column]) -> RigTemplate:
             "q": "heat flux",
             "T_bulk": "bulk temperature",
             "h": "local coefficient",
-            "h_run": (r"\bar h", "mean coefficient of a run"),
+            "h_run": (r"\bar h", "mean coefficient"),
         },
         constants=[
             placeholder("fluid", '"Water"'),
