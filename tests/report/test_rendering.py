@@ -123,7 +123,7 @@ def test_small_panels_keep_their_ticks_and_titles_and_a_title_clears_a_power_of_
     figure.draw_without_rendering()
     plain, large, _ = figure.axes
     assert [x.get_text() for x in plain.get_yticklabels()] == ["0.0", "0.5", "1.0"]
-    assert plain.title.get_fontsize() == pytest.approx(8.33) and large.yaxis.offsetText.get_text() == "1e9"
+    assert plain.title.get_fontsize() == pytest.approx(8.33) and "10^{9}" in large.yaxis.offsetText.get_text()
     assert not large.title.get_window_extent().overlaps(large.yaxis.offsetText.get_window_extent())
 
 

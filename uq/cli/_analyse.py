@@ -59,7 +59,11 @@ def _print(result: StudyResult, form: str, everything: bool, is_study: bool = Tr
 
 
 def _carry_out(
-    options: Namespace, studies: Callable[[], list[Study]], only: Sequence[str] = (), run: RunId = None
+    options: Namespace,
+    studies: Callable[[], list[Study]],
+    only: Sequence[str] = (),
+    run: RunId = None,
+    is_study: bool = True,
 ) -> int:
     if options.out and Path(options.out).exists() and not Path(options.out).is_dir():
         raise InputError(f"--out {options.out}: this is a file, not a folder")
@@ -81,7 +85,7 @@ def _carry_out(
         written = options.out and json.loads((Path(options.out) / RESULTS).read_bytes())
         terminal.print_json(written or result.to_dict())
     else:
-        _print(result, options.format, options.all, options.command != "fit")
+        _print(result, options.format, options.all, is_study)
     if options.out:
         print(f"Wrote {Path(options.out) / 'report.html'}", file=sys.stderr)
     for name, cause in unwrap(result).failures.items():
@@ -98,7 +102,7 @@ def run_command(options: Namespace) -> int:
     if isinstance(asked, StudyToRun) and (study := asked.study):
         return _carry_out(options, lambda: open_study(study, Path(), sections=asked.content), asked.only)
     if isinstance(asked, StudyToRun):
-        return _carry_out(options, lambda: [make_study(asked.content, asked.warnings)])
+        return _carry_out(options, lambda: [make_study(asked.content, asked.warnings)], is_study=False)
     if options.json:
         terminal.print_json(asked.record)
     else:
