@@ -15,7 +15,7 @@ from uq.experiment._statement import Statement
 from uq.formulas._marked import Marked, Part, formula, parts_of
 from uq.formulas._symbols import END, SUB, SUP, default_symbol, read_symbol, unmarked
 from uq.units._systems import Conversion, in_system
-from uq.units._unit import Unit, pretty
+from uq.units._unit import Unit
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,11 @@ class Notation:
         """As a textbook has it: ln(t/quantity(1, 's')) as ln(t/s)."""
         if name not in self.written:
             return ""
-        text = re.sub(r"\s*\*\s*(?=[\d.])", "·", self.written[name].replace("**", "^"))
-        text = re.sub(r"\s*\*\s*", " ", text)
-        text = re.sub(r"number\(([^(),]*),\s*('[^']*'|\"[^\"]*\")\)", r"(\1/quantity(1, \2))", text)
-        pieces = re.split(r"""quantity\(([^(),]*),\s*['"]([^'"]*)['"]\)""", text)
-        inner = replace(self, written={})
-        shown = inner.text(formula(pieces[0]))
-        for number, unit, after in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            amount = f"{'' if number.strip() == '1' else inner.text(formula(number))} {pretty(unit)}".strip()
-            shown += (f"({amount})" if re.search("[ /]", amount) else amount) + inner.text(formula(after))
+        text = re.sub(
+            r"number\(([^(),]*),\s*('[^']*')\)", r"(\1/quantity(1, \2))", self.written[name].replace('"', "'")
+        )
+        shown = replace(self, written={}).text(formula(text.replace("**", "^")))
+        shown = re.sub(r"\s*\*\s*", " ", re.sub(r"\s*\*\s*(?=[\d.])", "·", shown))
         is_one_term = re.fullmatch(r"\w*\((?:[^()]|\([^()]*\))*\)", shown)
         return shown if is_alone or is_one_term else f"({shown})"
 

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from uq.formulas._symbols import END, SUP
+from uq.units._unit import pretty
 
 # A heading is a quantity that names an axis, a centre is y₀, an exponent is ^n, and one that is described
 # has its label too, as in a sentence.
@@ -22,6 +23,7 @@ _TOKEN = re.compile(
     rf"""
     \^(?P<power>-?\d+(?:\.\d+)?)(?![\w.])
     | \^(?P<exponent>{_NAME})(?![\w.(])
+    | quantity\(\s*(?P<amount>[\w.-]+)\s*,\s*'(?P<unit>[^']*)'\s*\)
     | (?P<digits>\d+(?:\.\d*)?)e(?P<tens>-?\d+)(?![\w.])
     | (?P<name>{_NAME})(?![\w.(]|\s*=(?!=))  # not a function, nor the keyword of an argument
     | '[^']*' | "[^"]*" | [\w.]+ | .
@@ -86,6 +88,9 @@ def formula(text: str) -> str:
     def part(token: re.Match[str]) -> Part:
         if token["power"]:
             return Part(token[0], shown=f"{SUP}{token['power']}{END}")
+        if token["amount"]:
+            amount = f"{token['amount']} {pretty(token['unit'])}".removeprefix("1 ")
+            return Part(token[0], shown=f"({amount})" if re.search("[ /]", amount) else amount)
         if token["tens"]:
             return Part(token[0], shown=f"{token['digits']}×10{SUP}{token['tens']}{END}")
         return Part(token[0], "quantity" if token["name"] else "exponent" if token["exponent"] else "words")

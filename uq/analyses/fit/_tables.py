@@ -25,7 +25,6 @@ from uq.regression._parameter import Parameter
 from uq.units._systems import Conversion
 
 _RUN_HEADERS: dict[Hashable, str] = {"cooks_distance": "Cook's distance"}
-_MAIN_STATISTICS = "r_squared", "mean_absolute_deviation"
 
 
 def _chosen(statistics: Mapping[str, float], columns: Sequence[str] | None) -> dict[str, float]:
@@ -45,7 +44,9 @@ def fit_tables(name: str, title: str, fit: Fit) -> Iterator[TableContent]:
     to = {name: Conversion(unit, shown_curve.units[name]) for name, unit in curve.units.items()}
 
     def goodness(group: GroupFit) -> Row:
-        return common.statistic_cells(_chosen(group.statistics, _MAIN_STATISTICS if columns is None else ()))
+        # A deviation in percent means little for a y that may be near zero, or in °C.
+        wanted = ["r_squared", *["mean_absolute_deviation"] * curve.relative]
+        return common.statistic_cells(_chosen(group.statistics, wanted if columns is None else ()))
 
     def ranges(group: GroupFit) -> Row:
         return {
