@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import uq
 from uq.data._datasets import studies
+from uq.starter._rigs import rig_names
 
 RUNS = "run,T in (°C),T out (°C),Flow (kg/s)\n7,20,30,0.5\n8,21,29,0.7\n9,20,27,0.9\n10,20,26,1.1\n"
 
@@ -107,7 +108,7 @@ HEADERS = st.builds(
 
 
 @settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.lists(HEADERS, max_size=7), st.sampled_from([None, "condenser", "exchanger", "rod", "tube"]))
+@given(st.lists(HEADERS, max_size=7), st.sampled_from([None, *rig_names()]))
 @example(["p (gauge) (psig)", "p (psig)", "P_atm (kPa)"], None)
 def test_any_headers_give_a_study_that_runs(command, results, headers, template):
     with open("data.csv", "w", encoding="utf-8", newline="") as file:
@@ -211,11 +212,12 @@ def test_nothing_is_overwritten_unasked(command):
     for source in ("data.csv", "*.csv"):
         status, _, err = command("init", source, "--out", "./data.csv", "--force")
         assert (status, "never replaced" in err) == (2, True)
+    write("data2.csv", RUNS)
     assert command("init", "d*", "--out", "d.toml")[0] == 2
     status, out, _ = command("init", "data.csv", "--out", "-")
     assert (status, tomllib.loads(out)["data"]["file"], study_text()) == (0, "data.csv", "mine")
     assert Path("data.csv").read_text(encoding="utf-8") == RUNS
-    assert sorted(path.name for path in Path().iterdir()) == ["data.csv", "study.toml"]
+    assert sorted(path.name for path in Path().iterdir()) == ["data.csv", "data2.csv", "study.toml"]
 
 
 @pytest.mark.parametrize(
@@ -306,10 +308,12 @@ def test_the_exchanger_template_finds_the_run_that_loses_heat(start, results):
     _, _, found = start(EXCHANGER, "--template", "exchanger")
     assert found["propagate"]["UA"][0]["value"] == pytest.approx(4180 / 30, rel=2e-3)
     assert [(x["expected"], x["agrees"]) for x in found["propagate"]["imbalance"]] == [(0, True), (0, False)]
-    examples, warning = found["warnings"]
+    examples, kink, warning = found["warnings"]
+    assert "This affects epsilon, NTU." in kink  # either capacity rate may be the smaller
     assert "the expected 0 % by more than its uncertainty in run B (1 of 2)." in warning
-    assert "the values of fluid_hot, fluid_cold, arrangement;" in examples
-    assert results("study.toml", "--only", "UA")["warnings"] == [examples]
+    assert "the values of fluid_hot, fluid_cold, arrangement, shells, A;" in examples
+    (only,) = results("study.toml", "--only", "UA")["warnings"]
+    assert "arrangement, shells; the sizes" in only
 
 
 def test_the_exchanger_template_asks_for_the_arrangement(start, results):

@@ -104,10 +104,12 @@ def build_parser() -> argparse.ArgumentParser:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a data file, logs such as Trial*.csv, or a bundled study to copy",
+        help="a data file, a folder, logs such as Trial*.csv, or a bundled study to copy",
     )
     init.add_argument(
-        "--template", choices=["condenser", "exchanger", "rod", "tube"], help="add the equations of this rig"
+        "--template",
+        choices=sorted(path.stem for path in (Path(__file__).parents[1] / "starter" / "rigs").glob("*.toml")),
+        help="add the equations of this rig",
     )
     init.add_argument(
         "--out", type=_target, metavar="STUDY", help="where to write it (default: study.toml; - prints it)"

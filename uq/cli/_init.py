@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import shlex
 import sys
@@ -15,41 +14,35 @@ from uq.analyses.common._command import file_options
 from uq.cli import _terminal as terminal
 from uq.data import _datasets
 from uq.data._paths import is_pattern, matches, user_path
-from uq.exceptions import InputError, listing, located
+from uq.exceptions import InputError, located
 from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
 from uq.experiment.runs._tables import load_table
 from uq.starter import _toml as toml
 from uq.starter._draft import Draft, draft
+from uq.starter._source import Source, find_source
 
 
 def init(options: Namespace) -> int:
     out = None if options.out == "-" else Path(options.out or "study.toml")
     if out and (out.is_dir() or (options.out or "").endswith(("/", os.sep))):
         out /= "study.toml"
-    source = _as_one([str(user_path(name)) for name in options.files])
-    bundled = (
-        not os.path.isfile(source) and source.partition("/")[0] in _datasets.names() and "." not in source
-    )
-    if out:
-        _check_target(out, None if bundled else Path(source), options.force)
-    if bundled and source in _datasets.studies():
-        found = _copy(source, options)
-    elif source.lower().endswith(".toml"):
+    typed = [str(user_path(name)) for name in options.files]
+    name = typed[0] if len(typed) == 1 else ""
+    bundled = not os.path.isfile(name) and name.partition("/")[0] in _datasets.names() and "." not in name
+    if bundled and name in _datasets.studies():
+        found = _copy(name, options)
+    elif bundled:
+        data = {"dataset": name, **file_options(options)}
+        found = _draft(Source(data, load_table(validate(DataSpec, data), Path()), []), out, options)
+    elif name.lower().endswith(".toml"):
         raise InputError(
-            f"{source}: this is a study already; `uq run` runs it, and `uq init` takes a data file"
+            f"{name}: this is a study already; `uq run` runs it, and `uq init` takes a data file"
         )
     else:
-        data = {"dataset" if bundled else "file": source, **file_options(options)}
-        spec, folder = validate(DataSpec, data), out.parent if out else Path()
-        table = load_table(spec, Path())
-        seen: dict[str, object] = {} if bundled else {"file": _seen_from(folder, source)}
-        if spec.window and spec.window.file:
-            seen["window"] = {"file": _seen_from(folder, spec.window.file)}
-            if out:
-                _check_target(out, Path(spec.window.file), options.force)
-        several = not bundled and is_pattern(source)
-        found = draft(table, data, several_files=several, seen=seen, template=options.template)
+        found = _draft(find_source(typed, file_options(options)), out, options)
+    if out and os.path.lexists(out) and not options.force:
+        raise InputError(f"{out} exists; give --force to replace it, or --out for another name")
     if out:
         write_atomically({out: found.text.encode()})
         print(f"Wrote {out}")
@@ -60,6 +53,19 @@ def init(options: Namespace) -> int:
     if out:
         print(f"Next: uq run {_quoted(out.as_posix())}")
     return 0
+
+
+def _draft(source: Source, out: Path | None, options: Namespace) -> Draft:
+    spec, folder = validate(DataSpec, source.data), out.parent if out else Path()
+    marks = spec.window.file if spec.window else None
+    seen: dict[str, object] = {"file": _seen_from(folder, str(spec.file))} if spec.file else {}
+    seen |= {"window": {"file": _seen_from(folder, marks)}} if marks else {}
+    for file in filter(None, (spec.file, marks)):
+        if out:
+            _check_target(out, Path(file))
+    several = bool(spec.file) and is_pattern(str(spec.file))
+    found = draft(source.table, source.data, several_files=several, seen=seen, template=options.template)
+    return Draft(found.text, source.remarks + found.remarks)
 
 
 def _quoted(word: str) -> str:
@@ -82,46 +88,14 @@ def _copy(name: str, options: Namespace) -> Draft:
     )
 
 
-def _as_one(files: list[str]) -> str:
-    """The pattern that a shell has expanded to these files."""
-    names = sorted({os.path.normpath(name) for name in files})
-    if len(names) == 1:
-        return files[0]
-    for name in names:
-        if not os.path.isfile(name):
-            whole = " ".join(files)
-            hint = f'; put a path with spaces in quotes, as "{whole}"' if os.path.exists(whole) else ""
-            raise InputError(f"{name}: no such file{hint}")
-    head = os.path.commonprefix(names)
-    tail = os.path.commonprefix([name[len(head) :][::-1] for name in names])[::-1]
-    # Trial10 and Trial11 are better called Trial* than Trial1*, which would miss Trial20.
-    patterns = [f"{head.rstrip('0123456789')}*{tail.lstrip('0123456789')}", f"{head}*{tail}"]
-    if len(set(map(len, names))) == 1:
-        letters = ("".join(sorted(set(place))) for place in zip(*names, strict=True))
-        patterns.append("".join(glob.escape(x) if len(x) == 1 else f"[{x}]" for x in letters))
-    for pattern in patterns:
-        try:
-            if sorted(map(os.path.normpath, matches(Path(pattern)))) == names:
-                return pattern
-        except InputError:
-            continue
-    raise InputError(
-        f"no simple pattern matches just {listing(names)}; give one in quotes, such as 'Trial*.csv', "
-        "or put these files in a folder of their own"
-    )
-
-
-def _check_target(out: Path, source: Path | None, force: bool) -> None:
-    if source is not None:
-        several = is_pattern(source)
-        with located(source):
-            files = matches(source) if several else [source]
-        if out.exists() and any(file.exists() and out.samefile(file) for file in files):
-            raise InputError(f"{out}: this is the data file, which is never replaced; choose another --out")
-        if several and out.parent.resolve() == source.parent.resolve() and fnmatch(out.name, source.name):
-            raise InputError(f"{out} would itself match {source}; narrow the pattern or choose another --out")
-    if os.path.lexists(out) and not force:
-        raise InputError(f"{out} exists; give --force to replace it, or --out for another name")
+def _check_target(out: Path, source: Path) -> None:
+    several = is_pattern(source)
+    with located(source):
+        files = matches(source) if several else [source]
+    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise InputError(f"{out}: this is the data file, which is never replaced; choose another --out")
+    if several and out.parent.resolve() == source.parent.resolve() and fnmatch(out.name, source.name):
+        raise InputError(f"{out} would itself match {source}; narrow the pattern or choose another --out")
 
 
 def _seen_from(folder: Path, file: str) -> str:

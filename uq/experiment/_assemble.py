@@ -15,6 +15,7 @@ from uq.data._missing import without_codes
 from uq.data._table import Table
 from uq.exceptions import InputError, located
 from uq.experiment._keys import CurveSpec, DataSpec, ModelSpec
+from uq.experiment._missing_units import blaming_missing_units
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._series import in_run_order
@@ -67,7 +68,14 @@ def assemble(
         assert find_curve
         _add_curves(readings, spec, folder, find_curve)
     bare = Rig(spec, data, folder, readings, ErrorIdentity(token, token), checksums)
-    return Stages(bare, suppliers or {}).rig(frozenset())
+
+    def finish(rig: Rig) -> Rig:
+        return Stages(rig, suppliers or {}).rig(frozenset())
+
+    try:
+        return finish(bare)
+    except InputError as error:
+        raise blaming_missing_units(error, bare, finish) from None
 
 
 def _add_functions(reduction: Reduction, spec: ModelSpec, folder: Path) -> dict[str, str | None]:

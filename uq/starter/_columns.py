@@ -131,7 +131,7 @@ def name_inputs(columns: list[Column], given: Mapping[str, str], reserved: Itera
     return [replace(x, name=names[x.column]) for x in columns]
 
 
-def input_lines(columns: list[Column]) -> list[str]:
+def input_lines(columns: list[Column], labels: Mapping[str, Mapping[str, str]]) -> list[str]:
     names, lines = {x.column: x.name for x in columns}, []
     for x in columns:
         if x.is_label:
@@ -143,6 +143,7 @@ def input_lines(columns: list[Column]) -> list[str]:
             keys["ambient"] = (
                 "?" if x.ambient is None else names[x.ambient] if isinstance(x.ambient, str) else 0
             )
+        keys |= labels.get(x.name, {})
         remark = "; ".join(filter(None, (x.remark, *x.warnings)))
         lines.append(toml.line(x.name, keys, remark if x.usable else f"TO DO: {remark}", x.usable))
     return lines

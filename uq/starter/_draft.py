@@ -5,6 +5,7 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context
@@ -14,10 +15,11 @@ from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
 from uq.starter import _toml as toml
 from uq.starter._columns import Column, input_lines, inspect_columns, name_inputs
-from uq.starter._labels import labelled
+from uq.starter._rigs import load_rig
 from uq.starter._rows import Rows, arrange
-from uq.starter._sections import examples, has_stations, names_of, rig_sections, station_lines
-from uq.starter._templates import match_roles
+from uq.starter._sections import RigSections, examples, station_lines
+from uq.starter._templates import fitting_rigs, match_rig
+from uq.starter._window import plateaus
 from uq.study._keys import FORMAT
 from uq.study._open import make_study
 from uq.study._run import run_studies
@@ -43,12 +45,51 @@ def draft(
     template: str | None,
 ) -> Draft:
     """`data` has the [data] keys that gave the table; `seen` replaces those with paths, as the study sees them."""
-    columns = inspect_columns(table)
-    rows = arrange(table, columns, several_files, validate(DataSpec, data))
-    columns = [_in_runs(x, rows) for x in columns]
-    if not any(x.usable for x in columns):
-        faults = [f" ('{x.column}': {x.remark})" for x in columns if not x.is_label]
+    columns, spec = inspect_columns(table), validate(DataSpec, data)
+    rows = arrange(table, columns, several_files, spec)
+    if not any(_in_runs(x, rows).usable for x in columns):
+        faults = [f" ('{x.column}': {x.remark})" for x in columns if not (x.is_label or x.usable)]
         raise InputError(f"{table.source}: no column of readings can be used{''.join(faults[:1])}")
+    source = [toml.line(*item) for item in {**data, **seen}.items()]
+
+    def text(rows: Rows, inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
+        lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
+        lines += ["", "[data]", *source, *rows.lines, *stations]
+        lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]
+        return "\n".join([*lines, *inputs, *rest, ""])
+
+    if template is None:
+        columns = name_inputs([_in_runs(x, rows) for x in columns], {}, ())
+        remarks = _remarks(table, columns, rows)
+        for name in fitting_rigs(table, columns):
+            remarks.append(
+                f"the columns suit {load_rig(name).title}; for its equations, add --template {name} --force"
+            )
+        return Draft(text(rows, input_lines(columns, {}), examples(columns, rows.averaged)), remarks)
+
+    match = match_rig(template, table, [_in_runs(x, rows) for x in columns])
+    if not (rows.averaged or rows.keys or spec.window or match.absent):
+        readings = [x for name, x in match.found.items() if name in match.rig.readings]
+        rows = _by_plateaus(plateaus(table, columns, [*readings, *match.row], spec), data, rows)
+    columns = [_in_runs(x, rows) for x in columns]
+    remarks = _remarks(table, columns, rows)
+    if match.stations:
+        columns = [
+            replace(x, usable=False, is_label=True, remark="a station") if x in match.row else x
+            for x in columns
+        ]
+    columns = name_inputs(columns, {x.column: name for name, x in match.found.items()}, match.names)
+    inputs = input_lines(columns, {name: match.labels(name) for name in match.found})
+    failed: dict[str, str] = {}
+    while True:  # each pass switches off one more part, so it ends
+        sections = RigSections(match, failed)
+        study = text(rows, inputs, sections.lines(), station_lines(match))
+        if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
+            return Draft(study, remarks + sections.remarks())
+        failed |= failure
+
+
+def _remarks(table: Table, columns: list[Column], rows: Rows) -> list[str]:
     remarks = [rows.summary, *rows.remarks, *table.warnings]
     for x in columns:
         if x.remark and not x.is_label:
@@ -57,34 +98,25 @@ def draft(
         remarks.append(f"the header gives no unit for {listing(bare)}; state any that they have")
     if barometer := next((x.ambient for x in columns if x.ambient), None):
         remarks.append(f"gauge pressures are made absolute with '{barometer}'")
+    return remarks
 
-    def text(inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
-        lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
-        source = {**data, **seen}
-        lines += ["", "[data]", *(toml.line(*item) for item in source.items()), *rows.lines, *stations]
-        lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]
-        return "\n".join([*lines, *inputs, *rest, ""])
 
-    if template is None:
-        columns = name_inputs(columns, {}, ())
-        return Draft(text(input_lines(columns), examples(columns, rows.averaged)), remarks)
-
-    rig, found = match_roles(template, columns)
-    if has_stations(rig):
-        taken = {column for entries in rig.stations.values() for column in entries}
-        columns = [
-            replace(x, usable=False, is_label=True, remark="a station") if x.column in taken else x
-            for x in columns
-        ]
-    columns = name_inputs(columns, {x.column: name for name, x in found.items()}, names_of(rig))
-    inputs = [labelled(line, rig.labels) for line in input_lines(columns)]
-    failed: dict[str, str] = {}
-    while True:  # each pass switches off one more part, so it ends
-        sections = rig_sections(rig, found, failed)
-        study = text(inputs, sections.lines, station_lines(rig))
-        if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
-            return Draft(study, remarks + sections.remarks)
-        failed |= failure
+def _by_plateaus(window: Mapping[str, Any], data: Mapping[str, object], rows: Rows) -> Rows:
+    """A rig's equations hold in a steady state, so a log's runs are its plateaus, if it has any."""
+    if not window:
+        return rows
+    channel = next(iter(window["steady"]))
+    content = {"data": {**data, "window": window}, "inputs": {"reading": {"column": channel}}}
+    try:
+        count = len(run_studies([make_study(content)], (), None, Context()).to_dict()["propagate"]["reading"])
+    except (InputError, AnalysisError) as error:
+        return replace(rows, remarks=(*rows.remarks, f"no steady stretches could be taken as runs: {error}"))
+    summary = (
+        f"each steady stretch of the log is a run, and {count} {'was' if count == 1 else 'were'} found; "
+        "check them in the report, and change `window` if any is missed"
+    )
+    remark = "a run is the mean of a stretch in which no reading ranges further"
+    return Rows([toml.line("window", window, remark)], summary, averaged=True)
 
 
 def _in_runs(x: Column, rows: Rows) -> Column:
@@ -102,7 +134,8 @@ def _first_failure(study: str, data: Mapping[str, object], first: str) -> dict[s
     try:
         result = run_studies([make_study(content)], (), None, Context())
     except (InputError, AnalysisError) as error:
-        return {next((f"wilson.{name}" for name in content.get("wilson", ())), first): str(error)}
+        analyses = (f"{kind}.{name}" for kind in ("wilson", "fit") for name in content.get(kind, ()))
+        return {next(analyses, first): str(error)}
     for key, cause in unwrap(result).failures.items():
         return {key.removeprefix("propagate."): cause}
     return {}

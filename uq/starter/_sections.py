@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from uq.exceptions import listing
 from uq.starter import _toml as toml
 from uq.starter._columns import Column
-from uq.starter._labels import labelled
-from uq.starter._rigs import RigTemplate
+from uq.starter._rigs import Entry
+from uq.starter._templates import Match
 
-_WILSON = "wilson.tube"
+_OF_THE_RIG = ("remark", "when", "unless", "off", "needs_range_of")  # keys that no study has
 _ERRORS = toml.remark(
     'One line for each instrument. A "systematic" error is the same in every run, and a "random" one is drawn '
     "anew. Give the size as expanded (a 95 % figure), u (a standard uncertainty) or limit (a half-width). "
@@ -63,107 +62,131 @@ def examples(columns: list[Column], averaged: bool) -> list[str]:
     return lines
 
 
-def _key(line: str) -> str:
-    return line.partition(" = ")[0]
+def _written(entry: Entry) -> Entry:
+    return {key: x for key, x in entry.items() if key not in _OF_THE_RIG}
 
 
-def has_stations(rig: RigTemplate) -> bool:
-    return bool(rig.stations) and not any("?" in entries for entries in rig.stations.values())
+def _mentioned(given: object) -> set[str]:
+    if isinstance(given, dict):
+        given = [x for key, x in _written(given).items() if key not in ("label", "symbol", "unit")]
+    if isinstance(given, list):
+        return set().union(*map(_mentioned, given))
+    return set(re.findall(r"\w+", str(given)))
 
 
-def station_lines(rig: RigTemplate) -> list[str]:
+def station_lines(match: Match) -> list[str]:
     """Of [data]."""
+    if not match.stations:
+        return []
     remark = (
-        "z, from the start of the heating, is a placeholder under [inputs]"
-        if has_stations(rig)
-        else "TO DO: the columns of the wall"
+        f"{list(match.stations)[1]} is a placeholder under [inputs]" if match.row else "TO DO: the columns"
     )
-    return [toml.line("stations", rig.stations, remark, has_stations(rig))] if rig.stations else []
+    return [toml.line("stations", match.stations, remark, bool(match.row))]
 
 
-def names_of(rig: RigTemplate) -> set[str]:
-    return {*rig.roles, *rig.stations, *map(_key, rig.constants + rig.equations)}
-
-
-@dataclass(frozen=True)
 class RigSections:
-    lines: list[str]
-    outputs: list[str]  # those that are switched on
-    remarks: list[str]
-
-
-def rig_sections(rig: RigTemplate, found: Mapping[str, Column], failed: Mapping[str, str]) -> RigSections:
     """The rig's lines. Those that lack a reading, or that `failed` on these data, are switched off."""
-    known = names_of(rig)
-    ready = {name for name, x in found.items() if x.usable} | set(map(_key, rig.constants))
-    ready |= set(rig.stations) if has_stations(rig) else set()
 
-    def lacks(line: str) -> set[str]:
-        return set(re.findall(r"\w+", line.partition(" = ")[2].partition("#")[0])) & known - ready
+    def __init__(self, match: Match, failed: Mapping[str, str]) -> None:
+        self.match, self.failed, rig = match, dict(failed), match.rig
+        self.constants = {name: x for name, x in rig.constants.items() if name not in match.found}
+        self.equations = {name: x for name, x in match.chosen(rig.equations) if name not in match.found}
+        self.ready = {name for name, x in match.found.items() if x.usable} | set(self.constants)
+        self.ready |= set(match.stations if match.row else ())
+        for _ in self.equations:  # as often as the longest chain of them may need
+            self.ready |= {name for name, x in self.equations.items() if self._can(x) and name not in failed}
+        self.outputs = [name for name in rig.outputs if name in self.ready]
+        if not self.outputs:  # the study then reports its columns, among which no placeholder belongs
+            self.ready.clear()
+        for name, analysis in rig.analyses.items():
+            if (flows := analysis.get("needs_range_of")) and all(f"{x}.steady" in match.facts for x in flows):
+                self.failed[name] = f"it needs a range of {' or '.join(flows)}, and the runs have none"
 
-    for line in rig.equations:  # each comes after those that it needs
-        if not lacks(line) and _key(line) not in failed:
-            ready.add(_key(line))
-    outputs = [name for name in rig.outputs if name in ready]
-    if not outputs:  # the study then reports its columns, among which no placeholder belongs
-        ready.clear()
+    def _can(self, given: object) -> bool:
+        return _mentioned(given) & self.match.names <= self.ready
 
-    def switched(line: str, on: bool, name: str = "") -> str:
-        why = (
-            toml.remark(f"TO DO: this fails with the values above: {failed[name]}") + "\n"
-            if name in failed
-            else ""
-        )
-        return why + (line if on else f"#{line}")
+    def _why(self, name: str) -> list[str]:
+        why = self.failed.get(name)
+        return [toml.remark(f"TO DO: this fails with the values above: {why}")] if why else []
 
-    absent = [name for name in rig.roles if name not in found and name not in rig.optional]
-    lines = []
-    for name in absent:
-        remark = f"TO DO: its column and unit{rig.roles[name].hint}"
-        lines.append(toml.line(name, {"column": "?", "unit": "?"}, remark, False))
-    wall, *places = rig.stations or [""]
-    lines += [toml.line(wall, {}, on=wall in ready)] if wall else []
-    lines += [toml.line(name, {"placeholder": True}, on=name in ready) for name in places]
-    lines += [switched(line, _key(line) in ready) for line in rig.constants]
-    lines = [labelled(line, rig.labels) for line in lines]
-    lines += ["", "[errors]", _ERRORS, *(switched(line, not lacks(line)) for line in rig.errors)]
-    lines += ["", "[equations]", _EQUATIONS]
-    lines += [switched(labelled(x, rig.labels, "formula"), _key(x) in ready, _key(x)) for x in rig.equations]
-    lines += ["", "[propagate]"]
-    if outputs:
-        remark = "" if outputs == rig.outputs else f"in full: {toml.value(rig.outputs)}"
-        lines.append(toml.line("outputs", outputs, remark))
-    else:
-        lines.append(toml.line("outputs", rig.outputs, on=False))
-    if rig.expect:
-        remark = "warns of the runs in which it is off by more than its uncertainty"
-        lines.append(toml.line("expect", rig.expect, remark, on=ready >= set(rig.expect)))
-    if rig.plot:
-        lines.append(toml.line("plots", [rig.plot], on=ready >= {rig.plot["x"], rig.plot["y"]}))
-    lines.append(_MONTE_CARLO)
-    if rig.wilson:
-        on = _WILSON not in failed and not any(map(lacks, rig.wilson))
-        heading, *keys = rig.wilson
-        lines += ["", switched(heading, on, _WILSON), *(switched(line, on) for line in keys)]
+    def lines(self) -> list[str]:
+        lines = [*self._inputs(), "", "[errors]", _ERRORS]
+        for name, x in self.match.chosen(self.match.rig.instruments):
+            keys = {"on": x["on"], "kind": "systematic", **_written(x), "placeholder": True}
+            lines.append(toml.line(name, keys, on=self._can(x["on"])))
+        lines += ["", "[equations]", _EQUATIONS]
+        for name, x in self.equations.items():
+            lines += [*self._why(name), toml.line(name, _written(x), x.get("remark", ""), name in self.ready)]
+        lines += ["", "[propagate]", *self._propagate()]
+        for name, analysis in self.match.rig.analyses.items():
+            lines += ["", *self._why(name), *self._analysis(name, analysis)]
+        if results := self.match.rig.results:
+            remark = "the columns of the table of results; the last is the main result"
+            lines += ["", "[report]", toml.line("results", results, remark, self._can(results))]
+        return lines
 
-    remarks = [f"{name} is the column '{x.column}'" for name, x in found.items() if name != x.column]
-    if absent:
-        remarks.append(
-            f"no column is evidently {', '.join(absent)} by name and unit; complete the lines marked TO DO, "
-            "then switch on those that use them"
-        )
-    if has_stations(rig):
-        remarks.append(f"the stations are {listing(next(iter(rig.stations.values())))}")
-    elif rig.stations:
-        remarks.append(
-            "no columns are evidently a row of wall temperatures; complete `stations` under [data]"
-        )
-    remarks += [f"{name} is switched off: {why}" for name, why in failed.items()]
-    return RigSections(
-        lines,
-        outputs,
-        [
+    def _inputs(self) -> list[str]:
+        match, lines = self.match, []
+        for name in match.absent:
+            remark = "; ".join(
+                filter(None, ("TO DO: its column and unit", match.rig.readings[name].get("hint")))
+            )
+            lines.append(toml.line(name, {"column": "?", "unit": "?", **match.labels(name)}, remark, False))
+        if match.stations:
+            (wall, place), row = match.stations, match.rig.row
+            keys = {"placeholder": True, "label": row["stations"]["label"]}
+            lines.append(toml.line(wall, {"label": row["label"]}, on=wall in self.ready))
+            lines.append(toml.line(place, keys, on=place in self.ready))
+        for name, x in self.constants.items():
+            keys = {"value": x["example"], "placeholder": True} if "example" in x else {"value": x["value"]}
+            remark = f"or {', '.join(x['choices'][1:])}" if "choices" in x else x.get("remark", "")
+            lines.append(toml.line(name, keys | match.labels(name), remark, name in self.ready))
+        return lines
+
+    def _propagate(self) -> list[str]:
+        rig = self.match.rig
+        remark = "" if self.outputs in ([], rig.outputs) else f"in full: {toml.value(rig.outputs)}"
+        lines = [toml.line("outputs", self.outputs or rig.outputs, remark, bool(self.outputs))]
+        if rig.expect:
+            remark = "warns of the runs in which it is off by more than its uncertainty"
+            lines.append(toml.line("expect", rig.expect, remark, self._can(list(rig.expect))))
+        if rig.plots:
+            lines.append(toml.line("plots", rig.plots, on=self._can(rig.plots)))
+        return [*lines, _MONTE_CARLO]
+
+    def _analysis(self, name: str, analysis: Entry) -> list[str]:
+        keys = _written(analysis)
+        sides = self.match.chosen(keys.pop("sides", {}))
+        on = name not in self.failed and self._can([keys, *(x for _, x in sides)])
+        lines = [f"[{name}]    # {analysis['remark']}", *(toml.line(*item) for item in keys.items())]
+        for side, x in sides:
+            lines.append(
+                "#" * x.get("off", False) + "sides." + toml.line(side, _written(x), x.get("remark", ""))
+            )
+        return lines if on else [f"#{line}" for line in lines]
+
+    def remarks(self) -> list[str]:
+        match = self.match
+        remarks = [
+            f"{name} is the column '{x.column}'" for name, x in match.found.items() if name != x.column
+        ]
+        remarks += match.remarks
+        remarks += [
+            x["assumes"] for name, x in self.constants.items() if "assumes" in x and name in self.ready
+        ]
+        if match.absent:
+            remarks.append(
+                f"no column is evidently {', '.join(match.absent)} by name and unit; complete the lines marked "
+                "TO DO, then switch on those that use them"
+            )
+        if match.stations and match.row:
+            remarks.append(f"the stations are {listing([x.column for x in match.row])}")
+        elif match.stations:
+            remarks.append(
+                f"no columns are evidently a row of {match.rig.row['label']}s; complete `stations` under [data]"
+            )
+        remarks += [f"{name} is switched off: {why}" for name, why in self.failed.items()]
+        return [
             *remarks,
             "put in your own value wherever a line says placeholder = true, and then delete those words",
-        ],
-    )
+        ]

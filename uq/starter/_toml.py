@@ -13,6 +13,8 @@ def value(given: object) -> str:
         return f"{{ {', '.join(pair(*item) for item in given.items())} }}" if given else "{}"
     if isinstance(given, list):
         return f"[{', '.join(map(value, given))}]"
+    if isinstance(given, str) and "\\" in given and "'" not in given and given.isprintable():
+        return f"'{given}'"
     # JSON's escapes are TOML's too, but JSON leaves invisible characters as they are.
     return "".join(
         x if x.isprintable() else f"\\U{ord(x):08X}" for x in json.dumps(given, ensure_ascii=False)

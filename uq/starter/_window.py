@@ -10,11 +10,13 @@ from uq.data._table import Table
 from uq.data.logs._average import Samples, split
 from uq.data.logs._clock import Clocks
 from uq.exceptions import InputError
+from uq.experiment._keys import DataSpec
 from uq.starter import _toml as toml
 from uq.starter._columns import Column
 
 _MOST_RUNS = 30  # that are looked at
 _FEWEST_SAMPLES = 15
+_FEWEST_OF_A_LOG = 100  # fewer rows with times may well be a table of runs
 
 
 def _rounded(number: float) -> str:
@@ -33,14 +35,10 @@ def propose(
     drifts = samples.scatters([x.column for x in readings], samples.first).drifts
     if not drifts.any():
         return [], []
-    channel, step = readings[int(drifts.sum(axis=0).argmax())], 0.0
-    with contextlib.suppress(InputError):
-        if clock := clocks.own():
-            step = abs(float(np.median(np.diff(clock.measured()[samples.rows]))))
+    channel, step = readings[int(drifts.sum(axis=0).argmax())], _step(samples, clocks)
 
     def extent(share: float) -> int | str:
-        length = max(share * count, 5)
-        return f"{_rounded(length * step)} s" if step > 0 else int(float(_rounded(length)))
+        return _extent(max(share * count, 5), step)
 
     steady = {"steady": {channel.column: _range(samples, channel)}, "length": extent(0.1 if by else 0.05)}
     what = "the last such stretch of each run" if by else "a run of each such stretch"
@@ -51,6 +49,30 @@ def propose(
     drifting = drifts.sum(axis=0).max()
     where = f" in {drifting} of {'the first ' * (len(drifts) == _MOST_RUNS)}{len(drifts)} runs" if by else ""
     return lines, [f"'{channel.column}' drifts{where}; to average only the steady part, switch on one window"]
+
+
+def plateaus(
+    table: Table, columns: list[Column], readings: list[Column], spec: DataSpec
+) -> dict[str, object]:
+    """The window that finds where all the readings are steady; none unless the table is a log."""
+    readings = [x for x in readings if x.usable]
+    if len(table) < _FEWEST_OF_A_LOG or not readings or not (spec.time or any(x.is_clock for x in columns)):
+        return {}
+    samples = Samples(table, split(table, [])[0])
+    step = _step(samples, Clocks(table, spec.time.column if spec.time else None, None, spec.dates))
+    steady = {x.column: _range(samples, x) for x in readings}
+    return {"steady": steady, "length": _extent(max(0.025 * len(table), 10), step)}
+
+
+def _step(samples: Samples, clocks: Clocks) -> float:
+    with contextlib.suppress(InputError):
+        if clock := clocks.own():
+            return abs(float(np.median(np.diff(clock.measured()[samples.rows]))))
+    return 0.0
+
+
+def _extent(samples: float, step: float) -> int | str:
+    return f"{_rounded(samples * step)} s" if step > 0 else int(float(_rounded(samples)))
 
 
 def _range(samples: Samples, channel: Column) -> str:

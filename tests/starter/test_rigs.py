@@ -1,0 +1,225 @@
+"""Each rig of `uq init`, on simulated readings whose truth is known."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from uq.physics._effectiveness import BY_SIDE
+from uq.starter._rigs import load_rig, rig_names
+from uq.units._unit import parse_unit
+
+D_I, D_O, D_SHELL, LENGTH = 0.0138, 0.0159, 0.026, 2.0  # those of the template
+RANGE, STEADY = [0.3, 0.38, 0.48, 0.6, 0.75, 0.9], [0.5] * 6
+
+
+def water(key, celsius):
+    from CoolProp.CoolProp import PropsSI
+
+    return PropsSI(key, "T", celsius + 273.15, "Q", 0, "Water")
+
+
+def flow(name, m, celsius, us):
+    return {f"{name} (GPM)": m / water("D", celsius) * 60 / 3.785411784e-3} if us else {f"{name} (kg/s)": m}
+
+
+def temperature(name, celsius, us):
+    return {f"{name} (°F)": celsius * 1.8 + 32} if us else {f"{name} (°C)": celsius}
+
+
+def double_pipe(hot, cold, hot_in_tube=True, us=False, names=("Hot", "Cold")):
+    """Readings and truth, by ε–NTU. C is 0.023 in the tube and 0.019 in the annulus."""
+    m, inlet = np.array([hot, cold]), np.array([[70.0], [25.0]]) + np.zeros(len(hot))
+    tube = (0.023, D_I, np.pi / 4 * D_I**2, D_O / D_I)
+    annulus = (0.019, D_SHELL - D_O, np.pi / 4 * (D_SHELL**2 - D_O**2), 1)
+    outlet = inlet
+    for _ in range(6):
+        mean, R = (inlet + outlet) / 2, D_O * np.log(D_O / D_I) / (2 * 390)
+        for i, (C, d, area, ratio) in enumerate((tube, annulus) if hot_in_tube else (annulus, tube)):
+            Re, Pr = m[i] * d / (area * water("V", mean[i])), water("Prandtl", mean[i])
+            R = R + ratio * d / (C * Re**0.8 * Pr ** (0.3, 0.4)[i] * water("L", mean[i]))
+        rates = m * [water("C", x) for x in mean]
+        least, NTU = rates.min(axis=0), np.pi * D_O * LENGTH / R / rates.min(axis=0)
+        decay = np.exp(-NTU * (1 - least / rates.max(axis=0)))
+        epsilon = (1 - decay) / (1 - least / rates.max(axis=0) * decay)
+        outlet = inlet + epsilon * least * 45 / rates * [[-1], [1]]
+    columns = {}
+    for i, name in enumerate(names):
+        columns |= flow(f"{name} flow", m[i], inlet[i], us)
+        columns |= temperature(f"{name} in", inlet[i], us) | temperature(f"{name} out", outlet[i], us)
+    return columns, {"U": 1 / R, "epsilon": epsilon, "NTU": NTU}
+
+
+def pipe(us=False):
+    """Blasius's law, in the template's pipe."""
+    m = np.array([0.04, 0.06, 0.09, 0.13, 0.2, 0.3])
+    G, T = m / (np.pi / 4 * 0.01**2), np.full(6, 30.0)
+    dP = 0.3164 * (G * 0.01 / water("V", T)) ** -0.25 / 0.01 * G**2 / (2 * water("D", T))
+    drop = {"Pressure drop (psi)": dP / 6894.757293} if us else {"ΔP (kPa)": dP / 1000}
+    return flow("Flow", m, T, us) | drop | temperature("Water temperature", T, us)
+
+
+def rod_log(depths=(0.01, 0.02, 0.03), us=False):
+    """Six plateaus of q = 150 ΔT³, with no column for the pool."""
+    rng = np.random.default_rng(1)
+    superheat = pd.Series(np.repeat([8, 10, 12, 14, 16, 18], 400)).ewm(halflife=10).mean()
+    columns = {"time (s)": np.arange(2400)}
+    for i, z in enumerate(depths, 1):
+        T = 100 + superheat + 150 * superheat**3 * z / 390 + rng.normal(0, 0.02, 2400)
+        columns |= temperature(f"T{i}", T, us)
+    return columns
+
+
+@pytest.fixture
+def init(command):
+    def run(columns, *options):
+        pd.DataFrame(columns).to_csv("data.csv", index=False)
+        status, out, err = command("init", "data.csv", "--force", *options)
+        assert status == 0, err
+        return " ".join(out.split())
+
+    return run
+
+
+@pytest.fixture
+def start(init, command):
+    def run(columns, template):
+        said = init(columns, "--template", template)
+        status, out, err = command("run", "study.toml", "--json")
+        assert status == 0, err
+        return said, json.loads(out)
+
+    return run
+
+
+def values(found, name):
+    return [x["value"] for x in found["propagate"][name]]
+
+
+def constants(found, kind, name):
+    return {key: x["value"] for key, x in found[kind][name][0]["parameters"].items()}
+
+
+def warned(found):
+    return [x["code"] for x in found["notices"] if x["level"] == "warning"]
+
+
+@pytest.mark.parametrize(
+    ("hot", "cold", "hot_in_tube", "us", "names"),
+    [
+        (RANGE, STEADY, True, False, ("Hot", "Cold")),
+        (STEADY, RANGE, True, True, ("Tube", "Annulus")),
+        (RANGE, [0.9, 0.35, 0.7, 0.4, 0.5, 0.8], False, True, ("Outer", "Inner")),
+    ],
+)
+def test_a_double_pipe_gives_both_sides_whichever_flow_varies(start, hot, cold, hot_in_tube, us, names):
+    columns, truth = double_pipe(hot, cold, hot_in_tube, us, names)
+    said, found = start(columns, "double_pipe")
+    assert values(found, "U") == pytest.approx(truth["U"], rel=1e-4)
+    assert all(x["agrees"] for x in found["propagate"]["imbalance"])
+    C = constants(found, "wilson", "pipes")
+    assert [C["hot.C"], C["cold.C"]] == pytest.approx([0.023, 0.019][:: 1 if hot_in_tube else -1], rel=1e-3)
+    assert warned(found) == ["placeholders"]
+    assert ("taken to be in the tube" in said) == (names[0] == "Hot")
+
+
+def test_a_double_pipe_with_steady_flows_has_no_wilson_plot(start):
+    said, found = start(double_pipe(STEADY, [0.6] * 6)[0], "double_pipe")
+    assert (found["wilson"], "needs a range of flow_hot or flow_cold" in said) == ({}, True)
+
+
+@pytest.mark.parametrize("us", [False, True])
+def test_an_exchanger_gives_u_effectiveness_and_ntu(start, us):
+    columns, truth = double_pipe(RANGE, STEADY, us=us)
+    _, found = start(columns | {"Area (cm^2)": np.pi * D_O * LENGTH * 1e4}, "exchanger")
+    for name, true in truth.items():
+        assert values(found, name) == pytest.approx(true, rel=1e-4)
+    assert warned(found) == ["placeholders"]
+
+
+@pytest.mark.parametrize("us", [False, True])
+def test_pipe_friction_recovers_blasius(start, us):
+    _, found = start(pipe(us), "pipe_friction")
+    assert constants(found, "fit", "friction") == pytest.approx({"C": 0.3164, "n": -0.25}, rel=1e-4)
+    assert constants(found, "fit", "pressure_drop")["n"] == pytest.approx(1.75, rel=1e-4)
+    assert warned(found) == ["placeholders"]
+
+
+@pytest.mark.parametrize(("depths", "us"), [((0.01, 0.02, 0.03), False), ((0.04, 0.03, 0.02, 0.01), True)])
+def test_the_log_of_a_rod_gives_its_boiling_curve(start, depths, us):
+    said, found = start(rod_log(depths, us), "rod")
+    assert "6 were found" in said and "T_fluid is a placeholder" in said
+    assert values(found, "q") == pytest.approx(0.15 * np.arange(8, 19, 2) ** 3, rel=5e-3)
+    assert constants(found, "fit", "boiling")["n"] == pytest.approx(3, abs=0.01)
+
+
+def test_a_ramp_is_not_cut_into_plateaus(init):
+    t = np.arange(200)
+    said = init({"time (s)": t} | {f"T{i} (C)": 110 + i + t / 2 for i in (1, 2, 3)}, "--template", "rod")
+    assert "no steady stretches could be taken as runs" in said and "each of the 200 rows is a run" in said
+
+
+def numbered(prefix, levels):
+    return {f"{prefix}{i} (C)": [x] for i, x in enumerate(levels, 1)}
+
+
+ENDS = {"flow (kg/s)": [0.1], "T_in (C)": [20], "T_out (C)": [30]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "rigs"),
+    [
+        (lambda: double_pipe(RANGE, STEADY)[0], ["double_pipe", "exchanger"]),
+        (lambda: double_pipe(RANGE, STEADY, names=("Shell", "Tube"))[0], ["double_pipe"]),
+        (pipe, ["pipe_friction"]),
+        (lambda: ENDS | {"T_sat (C)": [50], "dP (kPa)": [3]}, ["condenser"]),
+        (lambda: ENDS | numbered("Tw", [40, 42, 44]), ["tube"]),
+        (lambda: numbered("TC", [110, 112, 114]), ["rod"]),
+        (lambda: numbered("TC", [110, 150, 114]), []),
+        (lambda: numbered("Evaporator ", [110, 112, 114]), []),
+        (lambda: ENDS | numbered("T", [40, 42, 44]), []),
+        (lambda: ENDS, []),
+    ],
+)
+def test_a_rig_is_suggested_only_if_it_fits(init, columns, rigs):
+    assert re.findall(r"--template (\w+)", init(columns())) == rigs
+
+
+@pytest.mark.parametrize("name", rig_names())
+def test_a_description_agrees_with_itself(name):
+    for x in load_rig(name).constants.values():
+        if "dimension" in x and "{" not in x["example"]:
+            assert parse_unit(x["example"].split()[1]).dimension == parse_unit(x["dimension"]).dimension
+        assert x["label"] and set(x.get("choices", ())) <= set(BY_SIDE)
+
+
+def test_every_invented_value_is_a_placeholder(init):
+    init(double_pipe(RANGE, STEADY)[0], "--template", "double_pipe")
+    study = tomllib.loads(Path("study.toml").read_text(encoding="utf-8"))
+    assert all(x["placeholder"] for x in study["errors"].values())
+    assert [key for key, x in study["inputs"].items() if "value" in x and "placeholder" not in x] == [
+        "Re_exponent"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("template", "typed", "words"),
+    [
+        ("double_pipe", {"d_o": 19}, ["inputs.d_o: 19 has no unit", 'd_o = "19 mm"']),
+        ("double_pipe", {"d_i": 16, "L": 2, "k_wall": 390}, ['d_i = "16 mm"', "likewise L, k_wall"]),
+        ("exchanger", {"A": 0.2}, ["inputs.A", 'A = "0.2 m^2"']),
+        ("pipe_friction", {"L": 2}, ["inputs.L", 'L = "2 m"']),
+    ],
+)
+def test_geometry_with_no_unit_is_refused(init, command, template, typed, words):
+    init(pipe() if template == "pipe_friction" else double_pipe(STEADY, STEADY)[0], "--template", template)
+    text = Path("study.toml").read_text(encoding="utf-8")
+    for name, number in typed.items():
+        text = re.sub(rf"(?m)^{name} = .*", f"{name} = {number}", text)
+    Path("study.toml").write_text(text, encoding="utf-8")
+    status, _, err = command("run", "study.toml")
+    assert status == 2 and all(x in " ".join(err.split()) for x in words), err
