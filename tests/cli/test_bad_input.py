@@ -30,6 +30,7 @@ CASES = [
     ("inputs = [", "not valid TOML", ""),
     ("title = “x”", "not valid TOML", "typographic quotes"),
     ("x = " + "[" * 5000, "not valid TOML", ""),
+    ("x" + ".x" * 2000 + " = 1", "line 1: x", "nested"),
     ("#" * 1_000_001, "characters", "the limit"),
     ("format = 2", "format", "reads 1"),
     ("coverage = 95", "coverage", "less than 1"),

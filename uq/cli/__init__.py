@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from uq.cli._arguments import build_parser
 from uq.cli._encoding import prepare_streams
-from uq.exceptions import AnalysisError, InputError
+from uq.exceptions import AnalysisError, InputError, mistakes_of
 
 _INTERRUPTED = 130
 
@@ -35,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = getattr(importlib.import_module(f"uq.cli.{module}"), function)(options)
         sys.stdout.flush()
     except (InputError, AnalysisError) as error:
-        print(f"uq: error: {''.join(x if x.isprintable() else ' ' for x in str(error))}", file=sys.stderr)
+        for said in map(str, mistakes_of(error) or [error]):
+            print(f"uq: error: {''.join(x if x.isprintable() else ' ' for x in said)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("uq: interrupted", file=sys.stderr)

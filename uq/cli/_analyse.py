@@ -14,7 +14,7 @@ from uq.analyses.common._command import StudyToRun
 from uq.cli import _terminal as terminal
 from uq.cli._screen import screen
 from uq.display._style import check_style
-from uq.exceptions import InputError, located, unknown
+from uq.exceptions import InputError, unknown
 from uq.notices._notice import Notice, is_first
 from uq.propagation._model import RunId
 from uq.report._publishing import require_replaceable
@@ -73,7 +73,7 @@ def _carry_out(
         opened = studies()
         if options.out:
             keys = report_of(opened[0])
-            with located(opened[0].name):
+            with opened[0].located():
                 check_style(keys)
         result = run_studies(opened, only, run, Context(progress=progress))
     if options.out:

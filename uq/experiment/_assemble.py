@@ -43,6 +43,12 @@ from uq.units._unit import parse_unit
 FindCurve = Callable[[CurveSpec, Path], FoundFit]
 
 
+def load_runs(spec: ModelSpec, data: DataSpec, folder: Path, table: Table | None = None) -> Runs:
+    with located("data"):
+        table = load_table(data, folder) if table is None else without_codes(table, data.missing)
+        return (Stations if data.stations else Runs)(table, data, folder, spec.inputs)
+
+
 def assemble(
     spec: ModelSpec,
     data: DataSpec | None,
@@ -50,16 +56,15 @@ def assemble(
     find_curve: FindCurve | None = None,
     table: Table | None = None,
     suppliers: Mapping[str, Supplier] | None = None,
+    runs: Runs | None = None,
 ) -> Rig:
     """`table` stands in for the file that `data` would name. `find_curve` is needed if the spec has curves.
 
-    `suppliers` run the analyses whose results formulas may use, by names such as "fit.h".
+    `suppliers` run the analyses whose results formulas may use, by names such as "fit.h". `runs` are those of
+    `load_runs`, if they have been read already.
     """
-    runs = None
-    if data:
-        with located("data"):
-            table = load_table(data, folder) if table is None else without_codes(table, data.missing)
-            runs = (Stations if data.stations else Runs)(table, data, folder, spec.inputs)
+    if data and runs is None:
+        runs = load_runs(spec, data, folder, table)
     declared, token = frozenset([*spec.inputs, *spec.equations]), uuid.uuid4().hex
     readings = Reduction(runs, Library(), declared=declared, token=token, provide=provide)
     checksums = _add_functions(readings, spec, folder)

@@ -27,6 +27,8 @@ from uq.units._unit import TEMPERATURE, Unit, parse_quantity, parse_unit
 REORDERED = (
     "the runs are put in order of time, so values cannot be paired with them by position; make it a column"
 )
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PLUS_MINUS = re.compile(rf"\s*\(?\s*([-+]?{_NUMBER})([^±+]*)(?:±|\+/?-)\s*({_NUMBER})(.*)")
 
 
 def column_unit(table: Table, column: str, stated: str | None) -> Unit:
@@ -59,6 +61,21 @@ def typical(values: Any) -> float:
 def _is_text(cells: pd.Series) -> bool:
     present = cells.dropna()
     return len(present) > 0 and all(isinstance(x, str) and x[:1].isalpha() for x in present.unique())
+
+
+def _with_uncertainty(name: str, found: re.Match[str], unit: str | None) -> InputError:
+    """For an amount such as "15.9 ± 0.05 mm"."""
+    number, own, size, last = (part.strip() for part in found.groups())
+    last = last.removeprefix(")").strip()
+    if last.startswith("%"):
+        own, last = own or last[1:].strip(") "), "%"
+    own = own or unit or ("" if last == "%" else last)
+    amount, size = f"{number} {own}".strip(), f"{size} {last or own}".strip()
+    return InputError(
+        f"cannot read '{found[0]}' as one amount; write {name} = \"{amount}\", and under [errors] "
+        f'{name}_error = {{ on = "{name}", kind = "systematic", expanded = "{size}" }}. That takes ± as a 95 % '
+        "figure; write u for a standard uncertainty, or limit for a tolerance"
+    )
 
 
 def _amount_or_column(name: str, given: str | int, table: Table, warnings: list[Notice]) -> InputSpec:
@@ -112,6 +129,10 @@ def _amount_or_column(name: str, given: str | int, table: Table, warnings: list[
 
 def read_input(name: str, spec: InputSpec, runs: Runs | None, warnings: list[Notice]) -> tuple[Quantity, Any]:
     """The input without errors, and its ufloats if it was given as such."""
+    typed = spec.column if spec.value is None else spec.value
+    found = _PLUS_MINUS.fullmatch(typed) if isinstance(typed, str) else None
+    if found and not (runs and runs.table.find(found[0])):
+        raise _with_uncertainty(name, found, spec.unit)
     if runs and isinstance(spec, TypedAmount) and isinstance(spec.value, str | int):
         spec = _amount_or_column(name, spec.value, runs.table, warnings)
     if spec.value is not None and spec.column is not None:

@@ -26,6 +26,7 @@ from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._sampling import ROUNDING, sample_scatter
 from uq.formulas._dimensions import COLDEST, Checker, Kind
 from uq.formulas._evaluate import CONSTANTS
+from uq.formulas._habits import unknown_name
 from uq.formulas._rotation import RotationCheck
 from uq.formulas._tree import Name, Node, Text, names_in, parse
 from uq.notices._notice import Notice, affecting, notice
@@ -155,11 +156,10 @@ class Reduction:
 
     def _unknown(self, name: str) -> InputError:
         if self.runs and name in self.runs.unfolded:
-            return InputError(
-                f"the column '{name}' is one of the stations of {self.runs.unfolded[name]}; use that"
-            )
+            owner = self.runs.unfolded[name]
+            return InputError(f"the column '{name}' is one of the stations of {owner}; use that")
         known = [*self.quantities, *sorted(self.declared), *(self.runs.table.frame if self.runs else ())]
-        return unknown("name", name, dict.fromkeys(key.removesuffix(_GAUGE) for key in known))
+        return unknown_name(name, dict.fromkeys(key.removesuffix(_GAUGE) for key in known))
 
     def owner(self, column: str) -> str | None:
         return next((k.removesuffix(_GAUGE) for k, q in self.quantities.items() if q.column == column), None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -10,9 +11,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from uq.exceptions import InputError, unknown
+from uq.exceptions import InputError
 from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, CONSTANTS, OF_PURE_NUMBERS, Scope
 from uq.formulas._function import ALIKE, ALIKE_DIFFERENCE, TEXT, Function
+from uq.formulas._habits import unknown_function, unknown_name
 from uq.formulas._points import OF_POINTS
 from uq.formulas._tree import LIST, PRECEDENCE, Call, Name, Node, Number, Text, items_of, unparse, walk
 from uq.notices._notice import Notice, notice
@@ -108,6 +110,11 @@ class Kind:
         return wanted.as_difference() if self.is_difference else wanted
 
 
+def check_function(name: str, functions: Mapping[str, Function]) -> None:
+    if name not in functions and name not in BUILT_IN and name != LIST:
+        raise unknown_function(name, [*filter(str.isidentifier, BUILT_IN), *ACROSS_ROWS, *functions])
+
+
 @dataclass
 class Checker:
     kinds: Mapping[str, Kind]
@@ -128,7 +135,7 @@ class Checker:
                 return self.kinds[node.name]
             if node.name in CONSTANTS:
                 return Kind.of(parse_unit(CONSTANTS[node.name][1]))
-            raise unknown("name", node.name, [*self.kinds, *CONSTANTS])
+            raise unknown_name(node.name, [*self.kinds, *CONSTANTS])
         if node.function in self.functions:
             return self._declared(self.functions[node.function], node)
         if node.function == LIST:
@@ -137,11 +144,7 @@ class Checker:
             )
         if node.function in OF_POINTS:
             return self._through_points(node)
-        if node.function == "sum":
-            raise InputError("unknown function 'sum'; total(x) sums over rows, and a + b within one")
-        if node.function not in BUILT_IN:
-            known = [*filter(str.isidentifier, BUILT_IN), *ACROSS_ROWS, *self.functions]
-            raise unknown("function", node.function, known)
+        check_function(node.function, self.functions)
         return self._built_in(node)
 
     def numeric(self, node: Node) -> Kind:
@@ -195,7 +198,9 @@ class Checker:
         any_number = name in PRECEDENCE or (name in _OF_ANY_NUMBER and args)
         if node.keywords or not (any_number or len(args) == count):
             takes = "one or more arguments" if name in _OF_ANY_NUMBER else _ARGUMENTS[count]
-            raise InputError(f"{name} takes {takes}, without names: {unparse(node)}")
+            is_split = len(args) > count and re.search(r"\b\d+, \d", unparse(node))
+            cure = "; a number needs a decimal point, not a comma" if is_split else ""
+            raise InputError(f"{name} takes {takes}, without names: {unparse(node)}{cure}")
         if name in ("number", "quantity"):
             return self._conversion(node)
         if name in ("==", "!=") and all(self.kind(arg).text for arg in args):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import contextlib
 import functools
 import math
 import re
@@ -11,6 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from uq.exceptions import InputError
+from uq.formulas._habits import respellings
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 150
@@ -63,6 +65,28 @@ def parse(formula: str) -> Node:
     """Build the tree of a formula. Python's parser finds the structure; nothing is ever executed."""
     if len(formula) > MAX_LENGTH:
         raise InputError(f"the formula has {len(formula):,} characters; the limit is {MAX_LENGTH:,}")
+    try:
+        return _parse(formula)
+    except _Unreadable:
+        raise InputError(f"cannot read the formula '{formula[:200]}'; {_cure(formula)}") from None
+
+
+class _Unreadable(Exception):
+    pass
+
+
+def _cure(formula: str) -> str:
+    for corrected, causes in respellings(formula):
+        with contextlib.suppress(_Unreadable, InputError):
+            _parse(corrected)
+            return f"{', and '.join(causes)}: write {corrected.strip():.200}"
+    marks = re.sub(r"""'[^']*'|"[^"]*\"""", "", formula)
+    if (opened := marks.count("(")) != (closed := marks.count(")")):
+        return f"it opens {opened} bracket{'s' * (opened != 1)} and closes {closed}"
+    return "it may hold names, numbers, + - * / ^, brackets and function calls, and every product needs its *"
+
+
+def _parse(formula: str) -> Node:
     leaves: dict[str, Node] = {}
 
     # Placeholders keep Python's own rules away from the words: `lambda` is a fine name for a conductivity.
@@ -81,10 +105,7 @@ def parse(formula: str) -> Node:
     too_deep = InputError(
         f"the formula is nested more than {MAX_DEPTH} deep; split it into several equations"
     )
-    unreadable = InputError(
-        f"cannot read the formula '{formula[:200]}'; it may hold names, numbers, + - * / ^, "
-        "brackets and function calls, and every product needs its *"
-    )
+    unreadable = _Unreadable()
 
     def word(key: str | None) -> str:
         leaf = leaves.get(key or "")

@@ -17,10 +17,7 @@ from uq.notices._notice import Notice, at_place
 from uq.study._keys import FORMAT, StudyFile, StudySpec
 
 _LONGEST = 1_000_000
-_BACKSLASH = (
-    "; between double quotes a backslash starts an escape, so write a Windows path in single quotes or with "
-    "forward slashes, as 'C:\\data\\runs.csv' or \"C:/data/runs.csv\""
-)
+DEEPEST = 30  # levels of tables
 
 
 def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
@@ -38,8 +35,8 @@ def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
     raise unknown("study file or bundled study", name, bundled)
 
 
-def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tuple[StudySpec, list[Notice]]:
-    """The study, and a warning if its letters depend on a guessed code page."""
+def read_study(path: Path) -> tuple[str, list[Notice]]:
+    """The study's text, and a warning if its letters depend on a guessed code page."""
     if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods", ".tsv", ".lvm", ".dat"):
         raise InputError(f"this is a data file; `uq init {path.name}` writes a study for it")
     with located(path):
@@ -48,32 +45,29 @@ def read_study(path: Path, sections: Mapping[str, object] | None = None) -> tupl
         raise InputError(f"it has {len(text):,} characters; the limit for a study is {_LONGEST:,}")
     # Text copied from a web page has no-break spaces, which TOML allows only inside quotes.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
+    return text, at_place(doubts, path.name)
+
+
+def content_of(text: str) -> dict[str, object]:
     try:
-        content = tomllib.loads(text)
-        _check_values(content, ())
-    except InputError:
-        raise
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = ""
-        line = re.search(r"at line (\d+)", str(error))
-        if line and re.search(r'"[^"]*\\', text.split("\n")[int(line[1]) - 1]):
-            hint = _BACKSLASH
-        elif any(quote in text for quote in "“”‘’"):
-            hint = '; it has typographic quotes, and TOML needs straight ones (")'
-        elif text.lstrip().startswith("```"):
-            hint = "; delete the lines of ``` around it"
-        elif "\\" in text:
-            hint = _BACKSLASH
-        raise InputError(f"not valid TOML: {error}{hint}") from None
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def spec_of(content: Mapping[str, object]) -> StudySpec:
+    _check_values(content, ())
     if content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):  # the schema explains the quotes
         raise InputError(
             f"format: the study has format {content['format']!r}; this version of uq reads {FORMAT}"
         )
-    return validate(StudyFile, content | dict(sections or {})), at_place(doubts, path.name)
+    return validate(StudyFile, content)
 
 
 def _check_values(value: object, place: tuple[str, ...]) -> None:
     """Refuse what tomllib lets through but no float or path can hold."""
+    if len(place) > DEEPEST:
+        raise InputError(f"{place[0]}: its tables are nested more than {DEEPEST} deep")
     if isinstance(value, dict):
         for key, item in value.items():
             _check_values(item, (*place, key))

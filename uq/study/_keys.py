@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_origin
 
 from pydantic import create_model
 
@@ -43,6 +43,11 @@ def _section(analysis: AnyAnalysis) -> Any:
 StudyFile = create_model(
     "StudyFile", __base__=StudySpec, **{name: _section(x) for name, x in ANALYSES.items()}
 )
+
+# The sections that hold any number of entries.
+NAMED = frozenset(
+    name for name, field in StudyFile.model_fields.items() if get_origin(field.annotation) is dict
+) | {"correlated"}
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from uq.analyses._registry import ANALYSES
 from uq.analyses.common._analysis import Context, Task
 from uq.analyses.common._result import Result
 from uq.data._paths import user_path
 from uq.display._keys import ReportSpec
-from uq.exceptions import AnalysisError, InputError, located, unknown
+from uq.exceptions import AnalysisError, InputError, Mistake, all_of, located, mistakes_of, unknown
 from uq.experiment._overview import check_results, overview_of, written_in
 from uq.experiment._placeholders import placeholder_warnings, placeholders_in
 from uq.experiment._rig import Rig
@@ -35,12 +36,32 @@ from uq.study._keys import Entry, StudySpec, entries_of
 from uq.study._result import StudyDetails, StudyResult, attributes_of, provenance_of
 
 
+class Source(Protocol):
+    """The file of a study, which knows the lines of its keys."""
+
+    def with_line(self, error: InputError) -> InputError: ...
+
+    def all_mistakes(
+        self, first: InputError | None, check: Callable[[Study], object], with_included: bool = True
+    ) -> InputError:
+        """`first`, and whatever else stops the study from opening or from passing `check`."""
+
+
 @dataclass(frozen=True)
 class Study:
     name: str  # for messages; empty for one made from command-line arguments
     spec: StudySpec
     rig: Rig
     path: Path | None = None
+    source: Source | None = None
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Put the file and the line in front of any InputError raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise (self.source.with_line(error) if self.source else error) from None
 
     @functools.cached_property
     def entries(self) -> list[Entry]:
@@ -104,6 +125,38 @@ def _prepare(study: Study, chosen: set[str] | None, run: RunId) -> list[Job]:
     return jobs
 
 
+def _check_report(study: Study, jobs: Iterable[Job]) -> None:
+    if study.spec.report and study.spec.report.results:
+        with located("report.results"):
+            check_results(study.rig, study.spec.report.results, Use.of_all(job.use for job in jobs))
+
+
+def check_study(
+    study: Study, chosen: set[str] | None = None, run: RunId = None, with_report: bool = False
+) -> list[Job]:
+    """All that can be checked of one study alone before any of it is run."""
+    jobs = _prepare(study, chosen, run)
+    if with_report and not study.spec.include:
+        _check_report(study, jobs)
+    return jobs
+
+
+def check_each(studies: Sequence[Study], check: Callable[[Study], list[Job]]) -> list[list[Job]]:
+    """What `check` returns for each, or one error with the mistakes of all."""
+    results = []
+    mistakes: list[Mistake] = []
+    for study in studies:
+        try:
+            results.append(check(study))
+        except InputError as error:
+            if not study.source:
+                raise
+            mistakes += mistakes_of(study.source.all_mistakes(error, check, with_included=False))
+    if mistakes:
+        raise all_of(mistakes)
+    return results
+
+
 @dataclass
 class _Outcome:
     results: list[tuple[str, str, Result]] = field(default_factory=list)  # with their sections and names
@@ -150,22 +203,22 @@ class _Outcome:
 
 def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, context: Context) -> StudyResult:
     """`studies` are a study and those it includes."""
-    chosen, first, jobs = _chosen(studies, only), studies[0], []
+    chosen, first, is_whole = _chosen(studies, only), studies[0], not only and run is None
     for study in studies:
-        with located(study.name):
+        with study.located():
             if study.spec.coverage != first.spec.coverage:
                 raise InputError("coverage differs from that of the study that includes this one")
-            jobs.append(_prepare(study, chosen, run))
+    jobs = check_each(studies, lambda study: check_study(study, chosen, run, is_whole and len(studies) == 1))
     if run is not None and not any(entry.analysis.takes_run for own in jobs for entry, *_ in own):
         sections = " or ".join(section for section, x in ANALYSES.items() if x.takes_run)
         with located(first.name):
             raise unknown(f"run to {sections}", run, first.rig.reduction.ids.tolist())
-    outcome, report, is_whole = _Outcome(), report_of(first), not only and run is None
-    if report.results and is_whole:
-        with located(first.name), located("report.results"):
-            check_results(first.rig, report.results, Use.of_all(job.use for own in jobs for job in own))
+    outcome, report = _Outcome(), report_of(first)
+    if is_whole and len(studies) > 1:
+        with first.located():
+            _check_report(first, (job for own in jobs for job in own))
     for study, own in zip(studies, jobs, strict=True):
-        with located(study.name):
+        with study.located():
             outcome.carry_out(study, own, context, is_whole)
     statements = tuple(outcome.statements)
     entries = [entry for study in studies for entry in study.entries]
@@ -190,7 +243,7 @@ def run_studies(studies: Sequence[Study], only: Sequence[str], run: RunId, conte
 def report_of(study: Study) -> ReportSpec:
     """With a style's file found from the study's folder."""
     report = study.spec.report or ReportSpec()
-    with located(study.name), located("report.style"):
+    with study.located(), located("report.style"):
         path = user_path(report.style or "", study.rig.folder)
     if path.suffix == ".mplstyle" or path.is_file():
         return report.model_copy(update={"style": str(path.absolute())})

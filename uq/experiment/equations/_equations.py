@@ -13,8 +13,9 @@ from uq.experiment._reduction import Reduction, gauge_name
 from uq.experiment.equations._implicit import checked_bound, close_loop, loops, read_bounds, sides
 from uq.experiment.functions._library import number_in, quantity_in
 from uq.experiment.functions._user_function import MixesRuns, UserFunction
+from uq.formulas._dimensions import check_function
 from uq.formulas._function import TEXT, Function
-from uq.formulas._tree import Call, Name, Node, names_in, parse, substitute, unparse
+from uq.formulas._tree import Call, Name, Node, functions_in, names_in, parse, substitute, unparse
 from uq.notices._notice import notice
 from uq.propagation._model import dependency_order
 from uq.units._unit import DIMENSIONLESS
@@ -139,6 +140,9 @@ def _tree(reduction: Reduction, name: str, spec: EquationSpec) -> Node:
     if spec.function:
         return Call(_function_name(name), tuple(map(Name, UserFunction(spec.function).parameters)))
     tree = reduction.library.expand(parse(formula := str(spec.formula)))
+    # Before its names, which may be missing only for another mistake.
+    for function in sorted(functions_in(tree)):
+        check_function(function, reduction.library.functions)
     if isinstance(tree, Call) and reduction.runs and formula in reduction.runs.table.frame:
         reduction.warnings.append(
             notice(
