@@ -108,6 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     init.add_argument(
         "--template",
+        # Not `rig_names`, since importing its module would slow every start, and --help too.
         choices=sorted(path.stem for path in (Path(__file__).parents[1] / "starter" / "rigs").glob("*.toml")),
         help="add the equations of this rig",
     )

@@ -26,6 +26,7 @@ Handle: TypeAlias = "Artist | tuple[Artist, ...] | None"  # None where nothing w
 Legend = list[tuple[Handle, str]]  # what a legend would list
 
 MOST_SERIES = 10
+MOST_RESULTS_WITH_BARS = 2000  # in a plot with no fitted curve for the error bars to hide
 _MOST_NAMED = 10
 
 

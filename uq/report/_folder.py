@@ -21,9 +21,9 @@ from uq.display._style import check_style
 from uq.display._table import TableContent
 from uq.report._outline import methods, outline
 from uq.report._publishing import publish, spare_inputs
-from uq.report._study_tables import file_name
 from uq.report._workers import started, workers_for
 from uq.report.formats._latex_table import latex
+from uq.report.formats._names import file_name
 from uq.report.formats._table import first_rows
 from uq.report.formats._text import Cells, csv, markdown
 from uq.report.formats._workbook import workbook

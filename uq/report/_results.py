@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 MOST_RUNS = 30  # of a table that is read; of a longer one, the ranges are given
 _MOST_RESULTS, _MOST_CONDITIONS, _MOST_COLUMNS = 6, 4, 8
 _STEADY, _VARIED = 0.002, 0.1  # a condition's range over its size: not worth a column; worth an axis
-_MOST_ERROR_BARS = 2000
 
 
 class _Column(NamedTuple):
@@ -272,7 +271,7 @@ def flow_figure(
     few = (
         c for c in columns if c.name in own and c.is_label and len(pd.unique(c.values)) <= draw.MOST_SERIES
     )
-    series, has_bars = next(few, None), len(y.runs) <= _MOST_ERROR_BARS and bool(np.any(y.U > 0))
+    series, has_bars = next(few, None), len(y.runs) <= draw.MOST_RESULTS_WITH_BARS and bool(np.any(y.U > 0))
 
     def against(ax: Axes) -> Legend:
         codes, labels = np.zeros(len(y.runs), dtype=int), ["measured"]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,25 +18,10 @@ from uq.formulas._marked import quantity
 from uq.notices._notice import Notice, is_first
 from uq.report._answer import Answer
 from uq.report._setup import setup_tables
+from uq.report.formats._names import file_name
 from uq.study._result import StudyResult
 
 Named = TypeVar("Named", TableContent, ReportFigure)
-
-
-def file_name(wanted: str, taken: set[str]) -> str:
-    """A name that is safe on every file system, and new to `taken` in any letter case."""
-    stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", wanted)).strip("_-") or "table"
-    if len(stem) > 60:  # a character may take four of a name's 255 bytes; its end says what the file is
-        stem = f"{stem[:42]}_{stem[-17:]}"
-    if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem, re.IGNORECASE):  # devices, on Windows
-        stem += "_"
-    name = stem
-    count = 1
-    while name.lower() in taken:
-        count += 1
-        name = f"{stem}-{count}"
-    taken.add(name.lower())
-    return name
 
 
 def as_files(items: Iterable[Named], taken: set[str]) -> list[Named]:

@@ -9,7 +9,7 @@ from pytest import approx
 import uq
 from uq._wrapper import unwrap
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.wilson._axes import axes_of, in_units
+from uq.analyses.wilson._axes import axes_of
 from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._laws import OWN, law_equations, law_lines, law_of, law_symbols
 from uq.display._keys import ReportSpec
@@ -69,7 +69,7 @@ def test_the_points_are_what_the_labels_say(sides, keys, units, x_label, x, y_la
     solution = solution_of(plot(sides, **keys).group()).solution
     with in_notation(Notation(report=ReportSpec(units=units))):
         along, up = axes_of(solution)
-    drawn = in_units(straight_line(solution), along, up)
+    drawn = straight_line(solution).converted(along.conversion, up.conversion)
     assert (along.label(), up.label()) == (x_label, y_label)
     assert drawn.x == approx(x, rel=1e-4) and drawn.y == approx(y, rel=1e-4)
 

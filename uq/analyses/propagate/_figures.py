@@ -11,6 +11,7 @@ import pandas as pd
 
 from uq._wrapper import unwrap
 from uq.analyses.common._captions import described
+from uq.analyses.common._summary import NEGLIGIBLE
 from uq.analyses.propagate._result import Output, Plot, Propagation, budget_at, entry_name, entry_noun
 from uq.analyses.propagate._tables import relative
 from uq.display import _cells as cells
@@ -26,19 +27,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_BARS = 25
-_MOST_ERROR_BARS = 2000
-_LEAST_SHARE = 0.001
 _NAME = 44  # letters of an error's name
 
 
 def _bars(output: Output, index: int) -> list[tuple[str, str, float]]:
     """The name, kind and share of each. Small errors make one bar, or none if even that would not show."""
     bars = [(_error_name(x["error"], x["input"]), x["kind"], x["share"]) for x in budget_at(output, index)]
-    count = sum(abs(share) >= _LEAST_SHARE for *_, share in bars)
+    count = sum(abs(share) >= NEGLIGIBLE for *_, share in bars)
     count = count if count < MOST_BARS or len(bars) == MOST_BARS else MOST_BARS - 1
     rest = sum(share for *_, share in bars[count:])
     others = [(f"{len(bars) - count} smaller errors", "others", rest)]
-    return bars[:count] + (others if abs(rest) >= _LEAST_SHARE else [])
+    return bars[:count] + (others if abs(rest) >= NEGLIGIBLE else [])
 
 
 def _letters(width: float) -> int:
@@ -120,7 +119,7 @@ def output_figures(output: Output, coverage: float) -> Iterator[ReportFigure]:
         bars, width = _bars(output, index), figure_width()
         where = entry_name(output, index) if len(output.runs) > 1 else ""
         caption = "The bars are each error's share of the variance of " + described(name) + f"{where}."
-        if any(not -_LEAST_SHARE < share < 1 + _LEAST_SHARE for *_, share in bars):
+        if any(not -NEGLIGIBLE < share < 1 + NEGLIGIBLE for *_, share in bars):
             caption += (
                 " Correlated errors that partly cancel make a negative share, so the others add up to more "
                 "than 100 %."
@@ -152,7 +151,7 @@ def against(ax: Axes, x: Output, y: Output, plot: Plot) -> Legend:
     key: Legend = []
     for code, label in enumerate(labels):
         own, style = codes == code, draw.series(code, len(labels))
-        if len(x.runs) <= _MOST_ERROR_BARS:
+        if len(x.runs) <= draw.MOST_RESULTS_WITH_BARS:
             bars = {
                 "ecolor": style["color"],
                 "elinewidth": 0.6,
@@ -176,7 +175,7 @@ def asked_figures(result: Propagation) -> Iterator[ReportFigure]:
         for plot in unwrap(y).plots:
             x = result[plot.x]
             caption = "The points are " + described(y.name) + " against " + described(x.name) + "."
-            if len(x.runs) <= _MOST_ERROR_BARS:
+            if len(x.runs) <= draw.MOST_RESULTS_WITH_BARS:
                 caption += (
                     f" Error bars are the expanded uncertainty {cells.expanded(result.coverage)}, at "
                     f"{cells.level(result.coverage)} coverage. They include systematic errors, which move all "

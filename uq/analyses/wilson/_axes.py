@@ -5,20 +5,19 @@ from __future__ import annotations
 import math
 import re
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from uq.analyses.wilson._coordinates import roles
 from uq.analyses.wilson._laws import in_line, law_of, of_side, raised_to, wall_of
 from uq.analyses.wilson._resistances import ONE, Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
-from uq.display._curve_plot import CurvePlot
 from uq.display._notation import Notation, current_notation, shown_unit
 from uq.exceptions import InputError
 from uq.formulas._marked import joined
 from uq.formulas._products import Product
 from uq.formulas._symbols import unmarked
 from uq.formulas._tree import PRECEDENCE, Call, Name, Node, Number, functions_in
+from uq.units._systems import Conversion
 from uq.units._unit import DIMENSIONLESS, Unit, combine, parse_unit, pretty, si_unit
 
 _LONGEST = 34  # letters of a label in which the sides' laws are written out
@@ -28,6 +27,10 @@ class Axis(NamedTuple):
     formula: str
     unit: str
     factor: float  # from the fit's own numbers to those in this unit
+
+    @property
+    def conversion(self) -> Conversion:
+        return Conversion(Unit(scale=self.factor), Unit())
 
     def label(self, words: str = "") -> str:
         """`words` stand in place of the formula."""
@@ -125,17 +128,4 @@ def axes_of(solution: WilsonSolution) -> tuple[Axis, Axis]:
     return (
         Axis(in_line(x), *_unit(own, common, _own_units(side, n) + of_base)),
         Axis(in_line(y), *_unit(None, common, of_base)),
-    )
-
-
-def in_units(plot: CurvePlot, x: Axis, y: Axis) -> CurvePlot:
-    return replace(
-        plot,
-        x=plot.x * x.factor,
-        x_half_width=plot.x_half_width * x.factor,
-        grid=plot.grid * x.factor,
-        y=plot.y * y.factor,
-        y_half_width=plot.y_half_width * y.factor,
-        curve=plot.curve * y.factor,
-        band=(plot.band[0] * y.factor, plot.band[1] * y.factor),
     )

@@ -9,7 +9,7 @@ from uq._uncertain import terms_of
 from uq.analyses.common._captions import bars_note, described, outliers_note, panels_note
 from uq.analyses.common._figures import curves, group_panels, residuals_about_zero
 from uq.analyses.common._grouped import solution_of
-from uq.analyses.wilson._axes import Axis, axes_of, in_units
+from uq.analyses.wilson._axes import Axis, axes_of
 from uq.analyses.wilson._coordinates import straight_line
 from uq.analyses.wilson._result import GroupWilson
 from uq.display import _cells as cells
@@ -30,7 +30,11 @@ def _plots(groups: Sequence[GroupWilson]) -> tuple[list[CurvePlot], Axis, Axis]:
     axes = list(map(axes_of, solutions))
     if len({(x.label(), y.label()) for x, y in axes}) > 1:
         raise InputError("these groups' Wilson plots have different axes; draw one, as in result.group(...)")
-    return [in_units(straight_line(x), *own) for x, own in zip(solutions, axes, strict=True)], *axes[0]
+    plots = [
+        straight_line(solution).converted(x.conversion, y.conversion)
+        for solution, (x, y) in zip(solutions, axes, strict=True)
+    ]
+    return plots, *axes[0]
 
 
 def line_and_runs(ax: Axes, groups: Sequence[GroupWilson]) -> Legend:

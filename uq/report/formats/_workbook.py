@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ import pandas as pd
 
 from uq.display._cells import one_line
 from uq.exceptions import InputError
+from uq.report.formats._names import sheet_name
 
 SHEET_ROWS = 1_048_575
 
@@ -28,7 +28,7 @@ def workbook(frames: Mapping[str, pd.DataFrame], titles: Mapping[str, Sequence[s
         fits = len(frame) <= SHEET_ROWS
         too_long = f"the table {name} has {len(frame):,} rows, more than a worksheet holds; use CSV"
         if fits:
-            sheets[sheet := _sheet_name(name, taken)] = frame
+            sheets[sheet := sheet_name(name, taken)] = frame
         if titles is not None:
             title, *notes = titles[name]
             contents.append((sheet if fits else "", title, " ".join(notes) if fits else too_long))
@@ -41,18 +41,6 @@ def workbook(frames: Mapping[str, pd.DataFrame], titles: Mapping[str, Sequence[s
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
-
-
-def _sheet_name(wanted: str, taken: set[str]) -> str:
-    stem = re.sub(r"[\\/*?:\[\]']", "_", one_line(wanted)) or "table"
-    # The end of a name says which of an analysis's tables it is.
-    name = stem = stem if len(stem) <= 31 else f"{stem[:18]}~{stem[-12:]}"
-    count = 1
-    while name.lower() in taken:
-        count += 1
-        name = f"{stem[:26]}~{count}"
-    taken.add(name.lower())
-    return name
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
