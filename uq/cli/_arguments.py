@@ -69,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="uq",
         description="Uncertainty budgets, correlation fits and Wilson plots for heat-transfer experiments.",
-        epilog="Start with:  uq run venkatesh   or, on your own data:  uq init FILE",
+        epilog="Start with:  uq run venkatesh   or, on your own data:  uq app",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -117,6 +117,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     init.add_argument("--force", action="store_true", help="replace an existing study")
     add_file_options(init)
+
+    app = command(
+        commands, "app", "_app:app", "go from a file to a report in your browser", "uq app my-experiment"
+    )
+    app.add_argument(
+        "place",
+        nargs="?",
+        default=".",
+        metavar="FOLDER or STUDY",
+        help="the folder to work in, or a study to open (default: this folder)",
+    )
+    app.add_argument("--port", type=int, default=0, metavar="N", help="default: any free one")
+    app.add_argument("--no-browser", action="store_true", help="only print the page's address")
 
     explain = command(
         commands,

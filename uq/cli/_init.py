@@ -19,8 +19,8 @@ from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
 from uq.experiment.runs._tables import load_table
 from uq.starter import _toml as toml
-from uq.starter._draft import Draft, draft
-from uq.starter._source import Source, find_source
+from uq.starter._draft import Draft, bundled_copy, draft
+from uq.starter._source import Source, find_source, seen_from
 
 
 def init(options: Namespace) -> int:
@@ -58,8 +58,8 @@ def init(options: Namespace) -> int:
 def _draft(source: Source, out: Path | None, options: Namespace) -> Draft:
     spec, folder = validate(DataSpec, source.data), out.parent if out else Path()
     marks = spec.window.file if spec.window else None
-    seen: dict[str, object] = {"file": _seen_from(folder, str(spec.file))} if spec.file else {}
-    seen |= {"window": {"file": _seen_from(folder, marks)}} if marks else {}
+    seen: dict[str, object] = {"file": seen_from(folder, str(spec.file))} if spec.file else {}
+    seen |= {"window": {"file": seen_from(folder, marks)}} if marks else {}
     for file in filter(None, (spec.file, marks)):
         if out:
             _check_target(out, Path(file))
@@ -77,15 +77,7 @@ def _quoted(word: str) -> str:
 def _copy(name: str, options: Namespace) -> Draft:
     if options.template or file_options(options):
         raise InputError(f"{name} is a bundled study, so --template and the options for reading do not apply")
-    preface = toml.remark(
-        f'A copy of the bundled study {name}. For your own data, put file = "runs.csv" in place of `dataset` '
-        "under [data], and remove any include, join or reference that names a bundled study or table."
-    )
-    text = _datasets.studies()[name].read_text(encoding="utf-8")
-    return Draft(
-        f"{preface}\n\n{text}",
-        [f"it still reads the bundled data; see `uq datasets show {name.split('/')[0]}`"],
-    )
+    return bundled_copy(name)
 
 
 def _check_target(out: Path, source: Path) -> None:
@@ -96,20 +88,3 @@ def _check_target(out: Path, source: Path) -> None:
         raise InputError(f"{out}: this is the data file, which is never replaced; choose another --out")
     if several and out.parent.resolve() == source.parent.resolve() and fnmatch(out.name, source.name):
         raise InputError(f"{out} would itself match {source}; narrow the pattern or choose another --out")
-
-
-def _seen_from(folder: Path, file: str) -> str:
-    """The path as a study in `folder` must write it, on any system."""
-    real = Path(file).parent.resolve() / Path(file).name
-    try:
-        path = Path(os.path.relpath(file, folder))
-        if (folder / path).parent.resolve() != real.parent:  # a link lies between, so .. leads elsewhere
-            path = Path(os.path.relpath(real, folder.resolve()))
-    except ValueError:  # on another drive
-        path = real
-    text = path.as_posix()
-    if text.startswith("~"):  # it would mean the home folder
-        text = f"./{text}"
-    if any("\ud800" <= letter <= "\udfff" for letter in text):
-        raise InputError(f"{text!a}: a study can name only a file whose name is valid Unicode; rename it")
-    return text

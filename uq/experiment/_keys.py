@@ -111,9 +111,16 @@ def _extent(given: object) -> object:
     return given
 
 
-class WindowSpec(TableSpec):
-    """The keys of a table are for that of the marks."""
+class MarkSpec(Spec):
+    run: Count | str
+    start: Amount | None = None
+    end: Amount | None = None
 
+
+class WindowSpec(TableSpec):
+    """The keys of a table are for a file of marks."""
+
+    marks: Annotated[list[MarkSpec], BeforeValidator(listed), Field(min_length=1)] | None = None
     last: Annotated[Any, AfterValidator(_extent)] = None
     steady: Annotated[dict[str, Amount], Field(min_length=1)] | None = None
     length: Annotated[Any, AfterValidator(_extent)] = None

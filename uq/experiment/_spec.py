@@ -15,7 +15,7 @@ from uq.exceptions import InputError, unknown
 from uq.units._containers import split_unit
 
 
-def listed(value: object) -> object:
+def listed(value: object) -> list[Any]:
     if isinstance(value, np.ndarray):
         return value.tolist()
     return list(value) if isinstance(value, list | tuple | set | range | pd.Series | pd.Index) else [value]

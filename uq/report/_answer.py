@@ -15,7 +15,7 @@ from uq.experiment._exact import exact_note
 from uq.experiment._overview import Measured
 from uq.experiment._statement import Statement
 from uq.formulas._marked import Marked, joined, quantity
-from uq.report._results import flow_figure, results_tables
+from uq.report._results import flow_figure, in_a_sentence, results_tables
 
 _MOST_ERRORS, _LEAST_SHARE = 5, 0.01
 _MOST_INPUTS = 4
@@ -46,6 +46,11 @@ class Answer:
         variables = list(dict.fromkeys(name for own in self._variables.values() for name in own))
         main = self._main.name if self._main else ""
         yield from results_tables(self._measured, main, variables, self.coverage, is_taken)
+
+    def headline(self) -> str:
+        """Empty if the study finds only constants."""
+        main = self._main if any(x.measured for x in self.summaries) else None
+        return in_a_sentence(main, self.coverage) if main else ""
 
     def figures(self) -> Iterator[ReportFigure]:
         if self._main:

@@ -27,20 +27,30 @@ from uq.report.formats._names import file_name
 from uq.report.formats._table import first_rows
 from uq.report.formats._text import Cells, csv, markdown
 from uq.report.formats._workbook import workbook
-from uq.report.page._page import page
+from uq.report.page._page import first_page, page
 from uq.report.word._document import document
 from uq.study._result import StudyResult
 
 PAGE, DOCUMENT, RESULTS, WORKBOOK = "report.html", "report.docx", "results.json", "tables.xlsx"
 MOST_ROWS = 1000  # of a table that people read
+_SCREEN = 170  # dpi
 _MOST_JOINED = 8  # notes of a table that a page runs together; more are a list, one for each group
+
+
+def inputs_of(result: StudyResult) -> list[Path]:
+    return [path for statement in unwrap(result).statements for path in statement.files]
 
 
 def write_folder(
     result: StudyResult, folder: Path, progress: Progress | None, may_fork: bool = False
 ) -> None:
-    inputs = [path for statement in unwrap(result).statements for path in statement.files]
+    inputs = inputs_of(result)
     spare_inputs(folder, [PAGE, DOCUMENT, RESULTS, WORKBOOK], inputs)  # before the slow part
+    publish(folder, report_files(result, progress, may_fork), inputs)
+
+
+def report_files(result: StudyResult, progress: Progress | None, may_fork: bool = False) -> dict[str, bytes]:
+    """By their paths in the folder."""
     check_style(keys := unwrap(result).report)
     sections = outline(result)
     tables = [item for section in sections for item in section.items if isinstance(item, TableContent)]
@@ -64,7 +74,31 @@ def write_folder(
         files, cells = numbers()
     content = (result, sections, methods(result), cells, images)
     files[DOCUMENT], files[PAGE] = document(*content), _encoded(page(*content))
-    publish(folder, files | drawn, inputs)
+    return files | drawn
+
+
+def first_pages(result: StudyResult) -> Iterator[str]:
+    """The web page without its title, warnings and appendix: at once with no figures, and then with them."""
+    check_style(keys := unwrap(result).report)
+    answer = outline(result)[0]
+    cells = {x.name: _as_read(x, "the workbook has all") for x in answer.items if isinstance(x, TableContent)}
+    images: dict[str, bytes] = {}
+    yield first_page(result, answer, cells, images)
+    for figure in (x for x in answer.items if isinstance(x, ReportFigure)):
+        images[figure.name] = figure.render(keys.model_copy(update={"formats": [], "dpi": _SCREEN})).files[
+            "png"
+        ]
+        yield first_page(result, answer, cells, images)
+
+
+def _as_read(table: TableContent, rest: str, whole: Cells | None = None) -> Cells:
+    """Its cells for the page and Word. `whole` are those of the unabridged table, if they are at hand."""
+    if (
+        whole is None or table.details or not table.every_run
+    ):  # one of every run has no minor rows, and is slow
+        whole = first_rows(table.abridged(f"tables/{table.name}.csv"), MOST_ROWS, rest).typeset()
+    is_joined = whole.headers and 1 < len(whole.notes) <= _MOST_JOINED
+    return replace(whole, notes=[" ".join(whole.notes)]) if is_joined else whole
 
 
 def _numbers(
@@ -77,11 +111,7 @@ def _numbers(
         frames[name] = table.frame()
         rest = f"tables/{name}.csv has all {len(frames[name]):,}"
         shown = first_rows(table, MOST_ROWS, rest)
-        whole = abridged = shown.typeset()
-        if table.details or not table.every_run:  # a table of every run has no minor rows, and is slow
-            abridged = first_rows(table.abridged(f"tables/{name}.csv"), MOST_ROWS, rest).typeset()
-        is_joined = abridged.headers and 1 < len(abridged.notes) <= _MOST_JOINED
-        cells[name] = replace(abridged, notes=[" ".join(abridged.notes)]) if is_joined else abridged
+        cells[name] = _as_read(table, rest, whole := shown.typeset())
         files[f"tables/{name}.csv"] = _encoded(csv(frames[name]))
         files[f"tables/{name}.tex"] = _encoded(latex(whole))
         files[f"tables/{name}.md"] = _encoded(markdown(shown) + "\n")

@@ -225,6 +225,13 @@ def _ranges(
     return TableContent("ranges", title, rows, frame, [note.strip()], brief=False, answer=True, gist=gist)
 
 
+def in_a_sentence(result: Measured, coverage: float) -> str:
+    x = _in_shown_unit(result)
+    if len(x.value) > 1:
+        return _ranges([], [x], coverage, "").gist
+    return quantity(x.name) + " = " + cells.with_unit(format_uncertain(x.value[0], x.U[0]), x.unit.text) + "."
+
+
 def results_tables(
     measured: Sequence[Measured], main: str, variables: Sequence[str], coverage: float, is_taken: bool
 ) -> Iterator[TableContent]:

@@ -108,6 +108,15 @@ class StudyTables:
     def answer(self) -> list[TableContent]:
         return [x for x in self.in_order([[]] * (len(self.found) + 1)) if isinstance(x, TableContent)]
 
+    @property
+    def headlines(self) -> list[str]:
+        """The answer in a sentence or two, with the names as they are typed."""
+        with in_notation(self.notation):
+            said = [(self.notation, self.whole.headline())]
+        tables = self.errors if said[0][1] else [x for x in self.answer if x.name != "ranges"]
+        said += [(x.notation or self.notation, x.gist) for x in tables]
+        return [notation.as_typed(text) for notation, text in said if text][:2]
+
 
 def study_tables(study: StudyResult) -> StudyTables:
     taken: set[str] = set()

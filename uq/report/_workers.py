@@ -33,10 +33,10 @@ def _start_worker(jobs: Sequence[Callable[[], Any]]) -> None:
     _inherited[:] = jobs
     gc.freeze()  # collecting would copy every page that it shares with the parent
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, and in silence
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

@@ -35,7 +35,7 @@ class Column:
     name: str = ""  # the input's
     unit: Unit = Unit()
     stated: str | None = None  # the unit to write
-    ambient: str | int | None = None  # the column of the ambient pressure, or 0 for a difference
+    ambient: str | int | None = None  # the ambient pressure or its column, or 0 for a difference
     usable: bool = True
     is_label: bool = False  # it names, groups or times the rows, so it is no input
     is_clock: bool = False
@@ -60,13 +60,16 @@ def identifier(text: str, longest: int = _LONGEST_NAME) -> str:
     return word if word.isidentifier() else f"x_{word}".rstrip("_")
 
 
-def inspect_columns(table: Table) -> list[Column]:
+def inspect_columns(table: Table, ambients: Mapping[str, str | int] | None = None) -> list[Column]:
+    """`ambients` are those that the user has stated for gauge pressures, by column."""
     columns = [_inspect(table, column) for column in table.frame.columns]
     barometers = [x.column for x in columns if _is_barometer(table, x)]
     for i, x in enumerate(columns):
         if not (x.usable and x.unit.gauge):
             continue
-        if _PRESSURE_DIFFERENCE.search(identifier(x.column)):
+        if ambients and x.column in ambients:
+            columns[i] = replace(x, ambient=ambients[x.column])
+        elif _PRESSURE_DIFFERENCE.search(identifier(x.column)):
             columns[i] = replace(x, ambient=0, remark="by its name a difference, so no ambient is added")
         elif len(barometers) == 1:
             columns[i] = replace(x, ambient=barometers[0])
@@ -141,7 +144,11 @@ def input_lines(columns: list[Column], labels: Mapping[str, Mapping[str, str]]) 
         keys |= {} if x.stated is None else {"unit": x.stated}
         if x.unit.gauge:
             keys["ambient"] = (
-                "?" if x.ambient is None else names[x.ambient] if isinstance(x.ambient, str) else 0
+                "?"
+                if x.ambient is None
+                else names.get(x.ambient, x.ambient)
+                if isinstance(x.ambient, str)
+                else 0
             )
         keys |= labels.get(x.name, {})
         remark = "; ".join(filter(None, (x.remark, *x.warnings)))

@@ -9,6 +9,7 @@ from typing import Any
 
 from uq._wrapper import unwrap
 from uq.analyses.common._analysis import Context
+from uq.data import _datasets
 from uq.data._table import Table
 from uq.exceptions import AnalysisError, InputError, listing
 from uq.experiment._keys import DataSpec
@@ -18,7 +19,7 @@ from uq.starter._columns import Column, input_lines, inspect_columns, name_input
 from uq.starter._rigs import load_rig
 from uq.starter._rows import Rows, arrange
 from uq.starter._sections import RigSections, examples, station_lines
-from uq.starter._templates import fitting_rigs, match_rig
+from uq.starter._templates import Chosen, fitting_rigs, match_rig
 from uq.starter._window import plateaus
 from uq.study._keys import FORMAT
 from uq.study._open import make_study
@@ -36,6 +37,14 @@ class Draft:
     remarks: list[str]  # what was assumed or left out, for the user to check
 
 
+@dataclass(frozen=True)
+class Choices:
+    """What a user has settled in `uq app`. It shows a step that fails, so none is switched off for that."""
+
+    columns: Chosen
+    ambients: Mapping[str, str | int]
+
+
 def draft(
     table: Table,
     data: Mapping[str, object],
@@ -43,9 +52,10 @@ def draft(
     several_files: bool,
     seen: Mapping[str, object],
     template: str | None,
+    choices: Choices | None = None,
 ) -> Draft:
     """`data` has the [data] keys that gave the table; `seen` replaces those with paths, as the study sees them."""
-    columns, spec = inspect_columns(table), validate(DataSpec, data)
+    columns, spec = inspect_columns(table, choices.ambients if choices else None), validate(DataSpec, data)
     rows = arrange(table, columns, several_files, spec)
     if not any(_in_runs(x, rows).usable for x in columns):
         faults = [f" ('{x.column}': {x.remark})" for x in columns if not (x.is_label or x.usable)]
@@ -54,6 +64,7 @@ def draft(
 
     def text(rows: Rows, inputs: list[str], rest: list[str], stations: Sequence[str] = ()) -> str:
         lines = [_PREFACE, toml.line("format", FORMAT), toml.line("title", table.source)]
+        lines += [toml.line("rig", template)] if template else []
         lines += ["", "[data]", *source, *rows.lines, *stations]
         lines += ["", "[inputs]", "# Rename them freely. One without a unit is a plain number."]
         return "\n".join([*lines, *inputs, *rest, ""])
@@ -67,7 +78,9 @@ def draft(
             )
         return Draft(text(rows, input_lines(columns, {}), examples(columns, rows.averaged)), remarks)
 
-    match = match_rig(template, table, [_in_runs(x, rows) for x in columns])
+    match = match_rig(
+        template, table, [_in_runs(x, rows) for x in columns], choices.columns if choices else None
+    )
     if not (rows.averaged or rows.keys or spec.window or match.absent):
         readings = [x for name, x in match.found.items() if name in match.rig.readings]
         rows = _by_plateaus(plateaus(table, columns, [*readings, *match.row], spec), data, rows)
@@ -84,9 +97,25 @@ def draft(
     while True:  # each pass switches off one more part, so it ends
         sections = RigSections(match, failed)
         study = text(rows, inputs, sections.lines(), station_lines(match))
-        if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
+        if (
+            choices
+            or not sections.outputs
+            or not (failure := _first_failure(study, data, sections.outputs[0]))
+        ):
             return Draft(study, remarks + sections.remarks())
         failed |= failure
+
+
+def bundled_copy(name: str) -> Draft:
+    preface = toml.remark(
+        f'A copy of the bundled study {name}. For your own data, put file = "runs.csv" in place of `dataset` '
+        "under [data], and remove any include, join or reference that names a bundled study or table."
+    )
+    text = _datasets.studies()[name].read_text(encoding="utf-8")
+    return Draft(
+        f"{preface}\n\n{text}",
+        [f"it still reads the bundled data; see `uq datasets show {name.split('/')[0]}`"],
+    )
 
 
 def _remarks(table: Table, columns: list[Column], rows: Rows) -> list[str]:

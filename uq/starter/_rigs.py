@@ -21,6 +21,7 @@ _LONGEST_HEADER = 60
 @dataclass(frozen=True)
 class RigTemplate:
     title: str
+    gives: str
     constants: dict[str, Entry]
     instruments: Entries
     equations: Entries
@@ -41,6 +42,11 @@ def rig_names() -> list[str]:
 @functools.cache
 def load_rig(name: str) -> RigTemplate:
     return RigTemplate(**_described(name))
+
+
+def sketch_of(name: str) -> bytes:
+    """As SVG."""
+    return (_FOLDER / "rigs" / f"{name}.svg").read_bytes()
 
 
 def _described(name: str) -> Entry:

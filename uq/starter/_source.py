@@ -180,3 +180,20 @@ def _as_one(files: list[str]) -> str:
         f"no simple pattern matches just {listing(names)}; give one in quotes, such as 'Trial*.csv', "
         "or put these files in a folder of their own"
     )
+
+
+def seen_from(folder: Path, file: str) -> str:
+    """The path as a study in `folder` must write it, on any system."""
+    real = Path(file).parent.resolve() / Path(file).name
+    try:
+        path = Path(os.path.relpath(file, folder))
+        if (folder / path).parent.resolve() != real.parent:  # a link lies between, so .. leads elsewhere
+            path = Path(os.path.relpath(real, folder.resolve()))
+    except ValueError:  # on another drive
+        path = real
+    text = path.as_posix()
+    if text.startswith("~"):  # it would mean the home folder
+        text = f"./{text}"
+    if any("\ud800" <= letter <= "\udfff" for letter in text):
+        raise InputError(f"{text!a}: a study can name only a file whose name is valid Unicode; rename it")
+    return text

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from uq.data._table import Table
 from uq.starter._columns import Column
 from uq.starter._rigs import Entries, Entry, RigTemplate, is_named, load_rig, rig_names
+
+# The user's own matches: a reading's column, None for no column, or a list for a row of thermometers.
+Chosen = Mapping[str, str | list[str] | None]
 
 _NUMBERED = re.compile(r"([a-z]+?)(\d+)([a-z]*)")
 _FEWEST = 3  # two numbered thermometers are more likely an inlet and an outlet
@@ -55,25 +59,35 @@ class Match:
         return {key: entry[key] for key in ("symbol", "label") if key in entry}
 
 
-def match_rig(template: str, table: Table, columns: list[Column]) -> Match:
-    rig, remarks, stations = load_rig(template), [], {}
+def match_rig(template: str, table: Table, columns: list[Column], chosen: Chosen | None = None) -> Match:
+    rig, remarks, stations, chosen = load_rig(template), [], {}, chosen or {}
     found = _by_name(rig, columns, {})
     for naming in rig.namings:
         other = _by_name(rig, columns, naming["words"])
         if len(other) >= len(found) and all(x in other and other[x].usable for x in naming["warmer"]):
             warm, cool = (other[name] for name in naming["warmer"])
-            if _level(table, warm) > _level(table, cool):
+            is_overruled = any(chosen.get(x) not in (None, other[x].column) for x in naming["warmer"])
+            if _level(table, warm) > _level(table, cool) and not is_overruled:
                 found = other
-                known = {name: _settled(rig.constants[name], x) for name, x in naming["values"].items()}
-                rig = replace(rig, constants=rig.constants | known)
+                values = {name: _settled(rig.constants[name], x) for name, x in naming["values"].items()}
+                rig = replace(rig, constants=rig.constants | values)
                 remarks.append(
                     f"'{warm.column}' is warmer than '{cool.column}', so its stream is the hot one"
                 )
+    known = {x.column: x for x in columns}
+    own = {name: known[x] for name, x in chosen.items() if isinstance(x, str) and x in known}
+    found = own | {
+        name: x
+        for name, x in found.items()
+        if name not in own and chosen.get(name, "") is not None and x not in own.values()
+    }
     row = _sensor_row(rig.row, columns) if rig.row else []
+    if rig.row and isinstance(picked := chosen.get(rig.row["name"]), list):
+        row = [known[x] for x in picked if x in known]
     if rig.row:
         count, spacing = len(row) or _FEWEST, rig.row["places"]
         places = [f"{spacing['first'] + spacing['step'] * i} {spacing['unit']}" for i in range(count)]
-        if spacing.get("from_coldest") and row:
+        if spacing.get("from_coldest") and row and all(x.usable for x in row):
             coldest = min(row[0], row[-1], key=lambda x: _level(table, x))
             places = places if coldest is row[0] else places[::-1]
             remarks.append(f"'{coldest.column}' is the colder end, so it is taken to be nearest the surface")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import re
 import textwrap
@@ -15,6 +16,8 @@ def value(given: object) -> str:
         return f"[{', '.join(map(value, given))}]"
     if isinstance(given, str) and "\\" in given and "'" not in given and given.isprintable():
         return f"'{given}'"
+    if isinstance(given, float | datetime.date | datetime.time):
+        return repr(float(given)) if isinstance(given, float) else given.isoformat()
     # JSON's escapes are TOML's too, but JSON leaves invisible characters as they are.
     return "".join(
         x if x.isprintable() else f"\\U{ord(x):08X}" for x in json.dumps(given, ensure_ascii=False)

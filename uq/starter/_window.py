@@ -30,20 +30,17 @@ def propose(
     samples = Samples(table, split(table, by)[0][:_MOST_RUNS])
     readings = [x for x in columns if x.usable and not x.is_clock]
     readings = [x for x in readings if x.measures("K")] or readings
-    if not readings or (count := float(np.median(samples.counts))) < _FEWEST_SAMPLES:
+    if not readings or np.median(samples.counts) < _FEWEST_SAMPLES:
         return [], []
     drifts = samples.scatters([x.column for x in readings], samples.first).drifts
     if not drifts.any():
         return [], []
-    channel, step = readings[int(drifts.sum(axis=0).argmax())], _step(samples, clocks)
-
-    def extent(share: float) -> int | str:
-        return _extent(max(share * count, 5), step)
-
-    steady = {"steady": {channel.column: _range(samples, channel)}, "length": extent(0.1 if by else 0.05)}
+    channel = readings[int(drifts.sum(axis=0).argmax())]
+    last, length = usual_extents(samples, clocks, bool(by))
+    steady = {"steady": {channel.column: usual_range(samples, channel)}, "length": length}
     what = "the last such stretch of each run" if by else "a run of each such stretch"
     lines = [
-        toml.line("window", {"last": extent(0.2)}, "averages only the end of the log", on=False),
+        toml.line("window", {"last": last}, "averages only the end of the log", on=False),
         toml.line("window", steady, f"or {what}", on=False),
     ]
     drifting = drifts.sum(axis=0).max()
@@ -60,8 +57,14 @@ def plateaus(
         return {}
     samples = Samples(table, split(table, [])[0])
     step = _step(samples, Clocks(table, spec.time.column if spec.time else None, None, spec.dates))
-    steady = {x.column: _range(samples, x) for x in readings}
+    steady = {x.column: usual_range(samples, x) for x in readings}
     return {"steady": steady, "length": _extent(max(0.025 * len(table), 10), step)}
+
+
+def usual_extents(samples: Samples, clocks: Clocks, by_run: bool) -> tuple[int | str, int | str]:
+    """A window's `last`, and its `length`."""
+    count, step = float(np.median(samples.counts)), _step(samples, clocks)
+    return _extent(max(0.2 * count, 5), step), _extent(max((0.1 if by_run else 0.05) * count, 5), step)
 
 
 def _step(samples: Samples, clocks: Clocks) -> float:
@@ -75,7 +78,7 @@ def _extent(samples: float, step: float) -> int | str:
     return f"{_rounded(samples * step)} s" if step > 0 else int(float(_rounded(samples)))
 
 
-def _range(samples: Samples, channel: Column) -> str:
+def usual_range(samples: Samples, channel: Column) -> str:
     """Eight standard deviations of the noise, which second differences show without the drift; or more."""
     values, unit = samples.table.numbers(channel.column), channel.unit
     values = values[~np.isnan(values)]

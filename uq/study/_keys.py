@@ -26,6 +26,7 @@ FORMAT = 1
 class StudySpec(ModelSpec):
     format: Literal[1] = 1
     title: str = ""
+    rig: str = ""
     notes: Names = []
     hints: Names = []
     terminal: Names | None = None

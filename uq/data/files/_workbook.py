@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import warnings
 import zipfile
@@ -37,6 +38,13 @@ def split_workbook(content: bytes, sheet: str | int | None) -> tuple[Grid, str, 
         raise InputError(
             f"{cause or f'is not a readable {form} workbook ({error})'}; save it as plain XLSX or CSV"
         ) from None
+
+
+def sheet_titles(content: bytes) -> list[str]:
+    """Empty if it cannot be opened, of which `split_workbook` gives the cause."""
+    with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+        return [sheet.title for sheet in _sheets(content)]
+    return []
 
 
 def _sheets(content: bytes) -> list[Sheet]:

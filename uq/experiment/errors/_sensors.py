@@ -53,6 +53,12 @@ class Sensor:
     high: float
 
 
+def sensor_names() -> list[str]:
+    grades = ["" if grade == "standard" else f" {grade}" for grade in _THERMOCOUPLES]
+    couples = [f"type {letter}{grade}" for letter in "KTJEN" for grade in grades]
+    return [*(f"Pt100 class {grade}{film}" for film in ("", " film") for grade in _PLATINUM), *couples]
+
+
 def find_sensor(text: str) -> Sensor:
     words = " ".join(re.sub(r"[-,()]|\bthermocouple\b", " ", text.lower()).split())
     if found := _THERMOCOUPLE.fullmatch(words):

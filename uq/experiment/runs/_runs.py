@@ -227,7 +227,7 @@ class Runs:
         table, members = self.whole.take(self.rows), np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
         names = pd.Series([x.name for x in self.windows]).to_numpy()
         if marks is not None:
-            self.checksums[marks.source] = marks.checksum
+            self.checksums |= {marks.source: marks.checksum} if marks.checksum else {}
             self.warnings += marks.warnings
             own = [marks.resolve(name) for name in ("run", "start", "end")]
             table = table.beside(marks, np.repeat([x.mark for x in self.windows], counts), own)

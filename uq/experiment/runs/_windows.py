@@ -18,7 +18,7 @@ from uq.data.logs._clock import HOURS, MINUTES, Clock, Clocks, duration, seconds
 from uq.data.logs._stamps import is_stamp, parse_stamps
 from uq.data.logs._steady import FEWEST_SAMPLES, Channel, Unsteady, find_plateaus
 from uq.exceptions import InputError, listing, located, name_runs
-from uq.experiment._keys import InputSpec, WindowSpec
+from uq.experiment._keys import InputSpec, MarkSpec, WindowSpec
 from uq.experiment.runs._ids import plain_keys
 from uq.experiment.runs._logs import Log, require_order
 from uq.experiment.runs._tables import load_table
@@ -55,12 +55,17 @@ def described(spec: WindowSpec, by_run: bool) -> str:
     if spec.last:
         return f"Each run is the last {_in_words(spec.last)} of its log."
     if not spec.steady:
-        return f"Each run is the range of its log that {Path(spec.file or spec.dataset or '').name} marks."
+        source = Path(spec.file or spec.dataset or "the study").name
+        return f"Each run is the range of its log that {source} marks."
     ranges = ", ".join(f"{name} within {size}" for name, size in spec.steady.items())
     return (
         f"Each run is {'the last stretch of its' if by_run else 'a stretch of the'} log that is steady for at least "
         f"{_in_words(spec.length)} ({ranges}), less what remains of the settling at its start."
     )
+
+
+def _table_of(marks: list[MarkSpec]) -> Table:
+    return replace(Table.from_frame(pd.DataFrame(mark.model_dump() for mark in marks)), source="marks")
 
 
 class Cutter:
@@ -76,7 +81,7 @@ class Cutter:
         self, logs: list[Log], inputs: Mapping[str, InputSpec], folder: Path, clocks: Clocks
     ) -> list[Window]:
         spec = self.spec
-        form = spec.one_of("last", "steady", "dataset" if spec.dataset else "file")
+        form = spec.one_of("last", "steady", "marks", "dataset" if spec.dataset else "file")
         if (spec.length is None) == (form == "steady"):
             raise InputError(
                 'steady and length go together, as in { steady = { T = "0.2 K" }, length = "60 s" }'
@@ -88,7 +93,7 @@ class Cutter:
         elif form == "steady":
             windows = self._steady(logs, inputs)
         else:
-            self.marks = load_table(spec, folder).labelled(["run"])
+            self.marks = (_table_of(spec.marks) if spec.marks else load_table(spec, folder)).labelled(["run"])
             windows = list(self._marked(logs, self.marks))
         if self.clock:
             for window in windows:

@@ -65,13 +65,36 @@ def page(
     answer, *appendix = (
         replace(x, items=[item for item in x.items if not is_folded(item)]) for x in sections
     )
-    return _template().render(
-        study=study,
+    return _render(
+        study,
+        answer,
+        cells,
+        images,
+        is_whole=True,
         warnings=warnings_in_order(study),
-        answer=answer,
         sections=[x for x in appendix if x.items],
         folded=[item for section in sections for item in section.items if is_folded(item)],
         methods=methods,
+    )
+
+
+def first_page(
+    study: StudyResult, answer: Section, cells: Mapping[str, Cells], images: Mapping[str, bytes]
+) -> str:
+    """A figure that has no image yet is left blank."""
+    return _render(study, answer, cells, images, is_whole=False)
+
+
+def _render(
+    study: StudyResult,
+    answer: Section,
+    cells: Mapping[str, Cells],
+    images: Mapping[str, bytes],
+    **more: object,
+) -> str:
+    return _template().render(
+        study=study,
+        answer=answer,
         tag=tag,
         ignored=ignored_line(study),
         cells=cells,
@@ -81,4 +104,5 @@ def page(
         widest=_WIDEST,
         unbroken=_UNBROKEN,
         kind=lambda item: type(item).__name__,
+        **more,
     )
