@@ -28,7 +28,7 @@ def served(*arguments):
 def chromium():
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
 
@@ -38,7 +38,7 @@ class Student:
 
     def __init__(self, browser, address, folder):
         self.page = browser.new_page(viewport={"width": 1366, "height": 680})
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(30_000)
         self.address, self.folder, self.requests, self.errors = address, Path(folder), [], []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))

@@ -7,6 +7,7 @@ import tempfile
 
 import growth
 import logs
+import page
 import peers
 import scaling
 import stacks
@@ -18,6 +19,7 @@ PARTS = (
     peers.sampling,
     stacks.stacks,
     peers.start_up,
+    page.page,
     logs.logs,
     scaling.scaling,
     growth.growth,

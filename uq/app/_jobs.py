@@ -85,7 +85,7 @@ def source(_: Progress, files: list[Path], folder: Path) -> Iterator[tuple[Conte
     """The keys of [data] that read these files from a study in `folder`, and remarks."""
     try:
         found = find_source(list(map(str, files)), {})
-        data, remarks = found.data, found.remarks
+        data, remarks = found.data, [x for x in found.remarks if str(found.data["file"]) not in x]
     except InputError:
         if len(files) > 1:
             raise

@@ -226,10 +226,7 @@ def _ranges(
 
 
 def in_a_sentence(result: Measured, coverage: float) -> str:
-    x = _in_shown_unit(result)
-    if len(x.value) > 1:
-        return _ranges([], [x], coverage, "").gist
-    return quantity(x.name) + " = " + cells.with_unit(format_uncertain(x.value[0], x.U[0]), x.unit.text) + "."
+    return _ranges([], [_in_shown_unit(result)], coverage, "").gist
 
 
 def results_tables(

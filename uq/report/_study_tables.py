@@ -115,6 +115,7 @@ class StudyTables:
             said = [(self.notation, self.whole.headline())]
         tables = self.errors if said[0][1] else [x for x in self.answer if x.name != "ranges"]
         said += [(x.notation or self.notation, x.gist) for x in tables]
+        said += [(x.notation or self.notation, x.title) for x in tables if x.name.endswith("-budget")][:1]
         return [notation.as_typed(text) for notation, text in said if text][:2]
 
 

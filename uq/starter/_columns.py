@@ -142,7 +142,7 @@ def input_lines(columns: list[Column], labels: Mapping[str, Mapping[str, str]]) 
             continue
         keys: dict[str, str | int] = {} if x.name == x.column else {"column": x.column}
         keys |= {} if x.stated is None else {"unit": x.stated}
-        if x.unit.gauge:
+        if x.unit.gauge and not (x.usable and x.ambient is None):
             keys["ambient"] = (
                 "?"
                 if x.ambient is None

@@ -76,16 +76,22 @@ def draft(
             remarks.append(
                 f"the columns suit {load_rig(name).title}; for its equations, add --template {name} --force"
             )
-        return Draft(text(rows, input_lines(columns, {}), examples(columns, rows.averaged)), remarks)
+        return Draft(
+            text(rows, input_lines(columns, {}), examples(columns, rows.averaged)), [] if choices else remarks
+        )
 
     match = match_rig(
         template, table, [_in_runs(x, rows) for x in columns], choices.columns if choices else None
     )
+    as_read = rows
     if not (rows.averaged or rows.keys or spec.window or match.absent):
         readings = [x for name, x in match.found.items() if name in match.rig.readings]
         rows = _by_plateaus(plateaus(table, columns, [*readings, *match.row], spec), data, rows)
     columns = [_in_runs(x, rows) for x in columns]
     remarks = _remarks(table, columns, rows)
+    if choices:  # a reading that lacks something is written all the same, and the study says what
+        columns = [replace(x, usable=True) if x in match.found.values() else x for x in columns]
+        match = replace(match, found={name: replace(x, usable=True) for name, x in match.found.items()})
     if match.stations:
         columns = [
             replace(x, usable=False, is_label=True, remark="a station") if x in match.row else x
@@ -97,11 +103,10 @@ def draft(
     while True:  # each pass switches off one more part, so it ends
         sections = RigSections(match, failed)
         study = text(rows, inputs, sections.lines(), station_lines(match))
-        if (
-            choices
-            or not sections.outputs
-            or not (failure := _first_failure(study, data, sections.outputs[0]))
-        ):
+        if choices:  # the page's forms show the rest
+            cut = [rows.summary] * (rows.averaged and not as_read.averaged)
+            return Draft(study, [*cut, *match.remarks, *sections.switched_off()])
+        if not sections.outputs or not (failure := _first_failure(study, data, sections.outputs[0])):
             return Draft(study, remarks + sections.remarks())
         failed |= failure
 
@@ -142,7 +147,7 @@ def _by_plateaus(window: Mapping[str, Any], data: Mapping[str, object], rows: Ro
         return replace(rows, remarks=(*rows.remarks, f"no steady stretches could be taken as runs: {error}"))
     summary = (
         f"each steady stretch of the log is a run, and {count} {'was' if count == 1 else 'were'} found; "
-        "check them in the report, and change `window` if any is missed"
+        "check the shaded log, and change the window if any is missed"
     )
     remark = "a run is the mean of a stretch in which no reading ranges further"
     return Rows([toml.line("window", window, remark)], summary, averaged=True)

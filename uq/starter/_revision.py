@@ -7,6 +7,7 @@ the two drafts wherever the user has not departed from the first.
 from __future__ import annotations
 
 import contextlib
+import copy
 import re
 import tomllib
 from collections.abc import Sequence
@@ -94,10 +95,11 @@ def revision(
             return list(changes), []
         old = {}
     _keep_arrangement(old, own, new, table)
-    merged = _merge(old, own, new, ())
+    merged = copy.deepcopy(_merge(old, own, new, ()))
     for name in chosen.keys() & table_at(new, "inputs").keys():
         if (name in columns_of(own)) != (name in columns_of(new)):  # a value became a column, or the reverse
             merged["inputs"][name] = new["inputs"][name]
+    _follow_row(own, new, merged)
     _follow_names(own, merged)
     return differences(content, merged), remarks
 
@@ -143,10 +145,6 @@ def _drafted(
     )
     drafted = tomllib.loads(found.text)
     drafted["data"] = {key: x for key, x in drafted["data"].items() if key not in READING}
-    # A column that is not usable yet keeps what the user has stated so far.
-    for name, column in columns_of(content).items():
-        if column in stated and column not in columns_of(drafted).values() and column in table.frame:
-            drafted["inputs"].setdefault(name, content["inputs"][name])
     unwanted = ("title", "rig", *(["propagate"] * (rig is None)))
     return {key: x for key, x in drafted.items() if x and key not in unwanted}, found.remarks
 
@@ -177,6 +175,32 @@ def _merge(old: Any, own: Any, new: Any, keys: tuple[str, ...]) -> Any:
     names = dict.fromkeys([*own, *table_at(new)])
     merged = {key: _merge(at(old, key), own.get(key), at(new, key), (*keys, key)) for key in names}
     return {key: x for key, x in merged.items() if x is not None} or (None if new is None else {})
+
+
+def _follow_row(own: Content, new: Content, merged: Content) -> None:
+    """The place that the user has given to one of a row of thermometers stays with its column."""
+    if not ((rig := rig_of(own)) and rig.row):
+        return
+    before, after = (listed(matches_of(x).get(rig.row["name"]) or []) for x in (own, merged))
+    for name, column in columns_of(merged).items() if "stations" in rig.row else ():
+        if column in after and name != rig.row["name"]:  # the stations are one input, which takes their unit
+            unit = at(merged["inputs"].pop(name), "unit")
+            merged |= changed(merged, [Change(("inputs", rig.row["name"], "unit"), unit)])
+    if before == after or not (before and after):
+        return
+    if name := at(rig.row, "stations", "name"):
+        places = dict(zip(before, listed(at(own, "data", "stations", name)), strict=False))
+        examples = dict(zip(after, new["data"]["stations"][name], strict=False))
+        merged["data"]["stations"][name] = [places.get(x, example) for x, example in examples.items()]
+        if examples.keys() - places.keys():
+            merged["inputs"][name] = table_at(merged, "inputs", name) | {"placeholder": True}
+        return
+    for key in (x for x in rig.constants if "{i}" in x):
+        typed = {x: at(own, "inputs", key.format(i=i)) for i, x in enumerate(before, 1)}
+        for i in range(1, max(len(before), len(after)) + 1):
+            entry = typed.get(after[i - 1]) if i <= len(after) else None
+            entry = at(new, "inputs", key.format(i=i)) if entry is None or at(entry, "placeholder") else entry
+            merged["inputs"] = changed(merged["inputs"], [Change((key.format(i=i),), entry)])
 
 
 def _follow_names(own: Content, merged: Content) -> None:

@@ -165,6 +165,9 @@ class RigSections:
             )
         return lines if on else [f"#{line}" for line in lines]
 
+    def switched_off(self) -> list[str]:
+        return [f"{name} is switched off: {why}" for name, why in self.failed.items()]
+
     def remarks(self) -> list[str]:
         match = self.match
         remarks = [
@@ -185,7 +188,7 @@ class RigSections:
             remarks.append(
                 f"no columns are evidently a row of {match.rig.row['label']}s; complete `stations` under [data]"
             )
-        remarks += [f"{name} is switched off: {why}" for name, why in self.failed.items()]
+        remarks += self.switched_off()
         return [
             *remarks,
             "put in your own value wherever a line says placeholder = true, and then delete those words",

@@ -66,10 +66,12 @@ def curve_and_runs(ax: Axes, groups: Sequence[GroupFit], x: str | None = None) -
     across, upright = _shown(groups[0], x), _shown(groups[0], curve.y)
     plots = [fit_plot(solved, x).converted(across, upright) for solved in solutions]
     key = curves(ax, groups, plots, solutions[0].coverage)
-    if curve.relative and x and draw.is_wide(plot.x for plot in plots):
-        draw.logarithmic(ax, "x")
-    if curve.relative and draw.is_wide(plot.y for plot in plots):
-        draw.logarithmic(ax, "y")
+    wide = {"x": bool(x) and draw.is_wide(p.x for p in plots), "y": draw.is_wide(p.y for p in plots)}
+    # A power law is straight only if both axes are logarithmic.
+    is_both = x and curve.form == "power" and all(np.nanmin([p.x, p.y]) > 0 for p in plots)
+    for axis in wide:
+        if curve.relative and (any(wide.values()) if is_both else wide[axis]):
+            draw.logarithmic(ax, axis)
     unit = upright.text
     y_label = cells.headed(curve.y, unit)
     if held := {other: value for solved in solutions for other, value in held_at(solved, x).items()}:

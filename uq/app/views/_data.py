@@ -23,11 +23,14 @@ from uq.app.views._fields import (
     row,
     text_field,
     tick,
+    watch,
     when,
 )
 from uq.app.views._files import file_chooser
 from uq.app.views._logs import runs_section
 from uq.app.views._names import columns, headed, unit_fields, unit_of
+from uq.data._labels import RUN_HEADER
+from uq.exceptions import listing
 from uq.starter._editing import Change, table_at
 
 _FOUND = "Found by uq"
@@ -65,7 +68,8 @@ def _summary(session: Session) -> list[str]:
         return [source]
     files = f" in {reading.files} files" * (reading.files > 1)
     shown = f" The first {len(reading.rows)} are shown." * (len(reading.rows) < reading.count)
-    return [f"{source} has {len(reading.columns)} columns and {reading.count:,} rows{files}.{shown}"]
+    rows = f"{reading.count:,} row{'s' * (reading.count != 1)}"
+    return [f"{source} has {len(reading.columns)} columns and {rows}{files}.{shown}"]
 
 
 def _grid(headers: Sequence[str], rows: Sequence[Sequence[str]], name: str) -> None:
@@ -133,14 +137,18 @@ def _settings(session: Session) -> None:
 
 
 def _units(session: Session) -> None:
-    numeric = [x for x in columns(session) if not x.is_label]
-    lacking = [x for x in numeric if not (unit_of(session, x) or x.is_clock or x.column.lower() == "run")]
-    if not numeric:
+    def lacking() -> list[str]:
+        bare = (x for x in numeric if not (unit_of(session, x) or x.is_clock))
+        return [x.column for x in bare if not RUN_HEADER.fullmatch(x.squashed)]
+
+    if not (numeric := [x for x in columns(session) if not x.is_label]):
         return
-    with fold("Units" + f": {len(lacking)} of the columns have none" * bool(lacking), len(lacking) > 1):
-        ui.label(
-            "Write them as kg/s, L/min, degC, kPa or W/(m^2*K). For a difference of °C, write K."
-        ).classes("lead")
+    with fold("Units", 4 * len(lacking()) > len(numeric)) as box:
+        watch(
+            session, box, lacking, lambda x: box.set_text("Units" + f": none for {listing(x, 4)}" * bool(x))
+        )
+        advice = "Write them as kg/s, L/min, degC, kPa or W/(m^2*K). For a difference of °C, write K."
+        ui.label(advice).classes("lead")
         with ui.element().classes("units"):
             for x in numeric:
                 with row():

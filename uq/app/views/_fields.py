@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -25,15 +24,14 @@ def address_of(study: str, step: str = "") -> str:
 
 def watch(session: Session, owner: ui.element, get: Callable[[], Any], show: Callable[[Any], object]) -> None:
     """Show a value now, and whenever it changes, for as long as `owner` is on the page."""
-    last = copy.copy(get())
+    last = get()
 
     def look() -> None:
         nonlocal last
         if owner.is_deleted:
             session.listeners[:] = [x for x in session.listeners if x is not look]
-        elif not ((now := get()) is last or repr(now) == repr(last)):
-            last = copy.copy(now)
-            show(now)
+        elif (now := get()) != last:
+            show(last := now)
 
     session.listeners.append(look)
     show(last)

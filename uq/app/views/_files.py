@@ -13,7 +13,7 @@ from uq.exceptions import AnalysisError, InputError
 
 
 def tell(message: str) -> None:
-    ui.notify(message, multi_line=True, close_button="Close", timeout=15_000, position="top")
+    ui.notify(message, multi_line=True, close_button="Close", timeout=15_000, position="bottom-right")
 
 
 def file_chooser(folder: Folder, use: Callable[[list[str]], Awaitable[None]]) -> None:

@@ -127,6 +127,14 @@ def _instrument(session: Session, name: str) -> None:
         if get("per"):
             ui.label(f"Each {as_text(get('per'))} has its own error.").classes("lead")
 
+    def echo() -> list[str]:
+        if not (sizes := session.sizes.get(name)):
+            return []
+        hint = ""
+        if isinstance(size := get(way()), float) and size < 1 and not get("placeholder"):
+            hint = f" If you mean {100 * size:g} %, type that."
+        return [f"That is {'; '.join(sizes)}.{hint}"]
+
     def shape() -> object:
         return _of_span(get(way())) or bool(get("full_scale")), len(listed(get("on"))) > 1, get("per")
 
@@ -147,11 +155,7 @@ def _instrument(session: Session, name: str) -> None:
         remove_button(name, lambda: session.edit(Change(keys, None)))
         with row("below"):
             example_mark(session, *keys)
-            lines(
-                session,
-                lambda: [f"That is {'; '.join(x)}."] if (x := session.sizes.get(name)) else [],
-                "echo",
-            )
+            lines(session, echo, "echo")
             region(session, shape, extras, "line")
             mistakes(session, *keys)
 

@@ -175,11 +175,13 @@ class _Chart:
 
         def picker() -> None:
             if len(titles()) > 1:
-                choice(session, "Log", titles, lambda: str(self.position), self.show)
+                choice(session, "Log", titles, lambda: str(self.position), self.show).classes("medium")
 
         self._last = _logs(session)
         with row():
-            choice(session, "Draw", lambda: list(self.logs.ranges), lambda: self.logs.channel, session.draw)
+            choice(
+                session, "Draw", lambda: list(self.logs.ranges), lambda: self.logs.channel, session.draw
+            ).classes("medium")
             region(session, lambda: len(titles()) > 1, picker, "line")
             lines(session, lambda: [self.advice()], "lead")
         self.chart = ui.echart({}).classes("log").on("chart:brushEnd", self.dragged, ["areas"])
@@ -228,7 +230,7 @@ class _Chart:
             [x, y if math.isfinite(y) else None] for x, y in np.transpose(trace.lines[logs.channel]).tolist()
         ]
         windows = [
-            [{"xAxis": start, "name": f"run {run}" * (len(trace.windows) <= 15)}, {"xAxis": end}]
+            [{"xAxis": start, "name": f"run {run}" * (1 < len(trace.windows) <= 15)}, {"xAxis": end}]
             for run, pieces in trace.windows
             for start, end in pieces.tolist()
         ]

@@ -29,6 +29,7 @@ from uq.app.views._fields import (
     tick,
 )
 from uq.app.views._names import columns, quantities
+from uq.exceptions import listing
 from uq.experiment._spec import listed
 from uq.physics.correlations._catalogue import CATALOGUE
 from uq.starter._editing import Change, Content, at, table_at
@@ -42,19 +43,14 @@ _SHAPES = {
 }
 
 
-def has_any(session: Session) -> bool:
-    return any(table_at(session.content, key) for key in ("equations", *ANALYSES))
-
-
 def starters(session: Session) -> None:
     def equations() -> None:
         session.opened.add("equations")
         session.announce()
 
-    with row():
-        button("My own equations", equations, icon="functions")
-        button("Fit a curve", partial(_begin, session, "fit", "curve"), icon="show_chart")
-        button("Recalibrate a correlation", partial(_begin, session, "calibrate", "correlation"), icon="tune")
+    button("My own equations", equations, icon="functions")
+    button("Fit a curve", partial(_begin, session, "fit", "curve"), icon="show_chart")
+    button("Recalibrate a correlation", partial(_begin, session, "calibrate", "correlation"), icon="tune")
 
 
 def _has_analyses(session: Session) -> bool:
@@ -102,8 +98,19 @@ def sections(session: Session) -> None:
             partial(lambda x: list(table_at(session.content, x)), section),
             partial(each, section, build),
         )
-    if not table_at(session.content, "data"):
-        starters(session)
+
+
+def _names(session: Session) -> None:
+    def said() -> list[str]:
+        return [f"Your names are {listing([x for x in quantities(session) if x.isidentifier()], 40)}."]
+
+    lines(session, said, "lead")
+
+
+def is_unfinished(content: Content) -> bool:
+    """Whether the form of a fit or a calibration is still being filled in."""
+    entries = [*table_at(content, "fit").values(), *table_at(content, "calibrate").values()]
+    return any(not (at(x, "y") and any(at(x, key) for key in ("x", "model", "correlation"))) for x in entries)
 
 
 def _equations(session: Session) -> None:
@@ -123,11 +130,7 @@ def _equations(session: Session) -> None:
             name.value = given.value = ""
             name.run_method("focus")
 
-    lines(
-        session,
-        lambda: ["Formulas can use " + ", ".join(filter(str.isidentifier, quantities(session))) + "."],
-        "lead",
-    )
+    _names(session)
     ui.label(
         "Units convert by themselves. There are ^, sqrt, ln, exp, pi, mean(a, b), lmtd(dT_1, dT_2), and properties "
         "such as specific_heat('Water', T), density, viscosity, conductivity and prandtl."
@@ -205,7 +208,7 @@ def _pick(session: Session, label: str, *keys: str, several: bool = False, none:
 
 def _until_chosen(session: Session, keys: tuple[str, ...]) -> None:
     """An empty form is no mistake to show beside it."""
-    lines(session, lambda: session.mistakes_at(*keys) if at(session.content, *keys, "y") else [], "mistake")
+    lines(session, lambda: [] if is_unfinished(session.content) else session.mistakes_at(*keys), "mistake")
 
 
 def _fit(session: Session, name: str) -> None:
@@ -291,7 +294,7 @@ def _calibration(session: Session, name: str) -> None:
         ui.label("For each input, type one of your names, a formula or a value such as 19 mm.").classes(
             "lead"
         )
-        lines(session, lambda: ["Your names: " + ", ".join(quantities(session)) + "."], "lead")
+        _names(session)
 
         def fields(is_needed: bool) -> None:
             with row():

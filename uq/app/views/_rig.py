@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import base64
+import re
 from functools import partial
 from typing import Any
 
 from nicegui import ui
 
+from uq.analyses._registry import ANALYSES
 from uq.app._session import Session
 from uq.app.views import _models as models
 from uq.app.views._fields import (
@@ -36,11 +38,19 @@ from uq.starter._rigs import RigTemplate, load_rig, rig_names, sketch_of
 
 def rig_step(session: Session) -> None:
     if table_at(session.content, "data"):
-        region(session, lambda: session.content.get("rig"), lambda: _chooser(session))
+        region(session, lambda: (session.content.get("rig"), _is_begun(session)), lambda: _chooser(session))
     region(session, lambda: session.content.get("rig"), lambda: _readings(session))
     region(session, lambda: (_constants(session), session.content.get("rig")), lambda: _geometry(session))
-    lines(session, lambda: _remarks(session), "caution")
+    lines(session, lambda: [f"{x[0].upper()}{x[1:]}." for x in session.remarks], "caution")
     models.sections(session)
+    with row():
+        lines(session, lambda: ["You can add:" if _is_begun(session) else "Or, without a rig:"], "")
+        models.starters(session)
+
+
+def _is_begun(session: Session) -> bool:
+    is_written = any(table_at(session.content, key) for key in ("equations", *ANALYSES))
+    return bool(is_written or rig_of(session.content) or "equations" in session.opened)
 
 
 def _picture(name: str) -> ui.element:
@@ -74,12 +84,9 @@ def _chooser(session: Session) -> None:
                     ui.label(load_rig(name).gives).classes("lead")
                     badge = ui.label("Fits your columns").classes("fits")
                     watch(session, badge, partial(suits, name), badge.set_visibility)
-        ui.label("Or, with a rig or without one:")
-        models.starters(session)
 
-    rig, is_begun = rig_of(session.content), models.has_any(session)
-    if rig or is_begun:
-        with fold("Choose another rig" if rig else "Choose a rig"):
+    if _is_begun(session):
+        with fold("Choose another rig" if rig_of(session.content) else "Choose a rig"):
             cards()
     else:
         heading("What did you measure?")
@@ -255,10 +262,6 @@ def _constant(session: Session, name: str) -> None:
             ui.label(described["remark"]).classes("lead aside")
         if not described:
             remove_button(name, lambda: session.edit(Change(keys, None)))
-    mistakes(session, *keys)
-
-
-def _remarks(session: Session) -> list[str]:
-    """Of those that `uq init` prints, the ones that the forms do not show."""
-    shown = ("is switched off: it needs", "steady stretch", "is warmer than")
-    return [f"{x[0].upper()}{x[1:]}." for x in session.remarks if any(words in x for words in shown)]
+    # A cure is given as a line of the study, of which this field takes only the value.
+    cure = re.compile(rf'{re.escape(name)} = "([^"]*)"')
+    lines(session, lambda: [cure.sub(r"\1", x) for x in session.mistakes_at(*keys)], "mistake")

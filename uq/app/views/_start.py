@@ -41,7 +41,7 @@ def start_page(folder: Folder, workers: Workers) -> None:
     with ui.header().classes("top"):
         ui.label("uq").classes("brand")
         ui.label("Uncertainties, fitted correlations and Wilson plots for heat-transfer experiments")
-    with ui.element("main").classes("sheet"), ui.element().classes("halves"):
+    with ui.element().classes("sheet"), ui.element().classes("halves"):
         with ui.element().classes("stack"):
             heading("Start from your data", f"Your files are copied to {folder.path}, and are never changed.")
             file_chooser(folder, begin)

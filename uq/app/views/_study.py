@@ -14,6 +14,7 @@ from uq.app.views._data import data_step
 from uq.app.views._fields import address_of, button, heading, region, row, watch
 from uq.app.views._files import tell
 from uq.app.views._instruments import instruments_step
+from uq.app.views._models import is_unfinished
 from uq.app.views._results import results_step
 from uq.app.views._rig import rig_step
 from uq.app.views._text import text_step
@@ -32,12 +33,13 @@ _FORMS = ("data", "rig", "instruments")
 
 def study_page(folder: Folder, workers: Workers, name: str, step: str) -> None:
     try:
+        path = folder.inside(name)
         with located(name):
-            if (path := folder.inside(name)).suffix.lower() != ".toml":
+            if path.suffix.lower() != ".toml":
                 raise InputError("a study's name ends with .toml")
             file = StudyFile(path)
     except InputError as error:
-        with ui.element("main").classes("sheet stack"):
+        with ui.element().classes("sheet stack"):
             heading("This study cannot be opened", str(error))
             ui.link("Back to the start", "/")
         return
@@ -84,7 +86,7 @@ def study_page(folder: Folder, workers: Workers, name: str, step: str) -> None:
                 button(f"Next: {STEPS[following][2:]}", lambda: go(following), "unelevated")
 
     tabs.on_value_change(moved)
-    with ui.element("main").classes("sheet"):
+    with ui.element().classes("sheet"):
         region(session, lambda: (tabs.value, tabs.value in _FORMS and file.content is None), build)
     with ui.footer().classes("bottom"):
         _status(session)
@@ -95,6 +97,8 @@ def study_page(folder: Folder, workers: Workers, name: str, step: str) -> None:
 
 def _status(session: Session) -> None:
     def said() -> tuple[str, list[str]]:
+        if is_unfinished(session.content):
+            return "", ["The result appears here once you have chosen what to fit, under Rig."]
         if session.mistakes:
             first, count = session.mistakes[0], len(session.mistakes)
             more = [f"There {'is 1 more mistake' if count == 2 else f'are {count - 1} more'}."] * (count > 1)
@@ -102,7 +106,10 @@ def _status(session: Session) -> None:
         if session.is_stopped:
             return "", ["Stopped before the results were ready."]
         if not _asks_for_any(session):
-            return "", ["The result appears here once you have chosen what to find, under Rig."]
+            lacking = (
+                "each reading has its column" if "rig" in session.content else "you have chosen what to find"
+            )
+            return "", [f"The result appears here once {lacking}, under Rig."]
         if not (outcome := session.outcome):
             return "", []
         others = sum(x.code != "placeholders" for x in outcome.warnings)
