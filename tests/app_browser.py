@@ -21,7 +21,7 @@ def served(*arguments):
         try:
             yield process, next(line.split()[1] for line in process.stdout if line.startswith("Open "))
         finally:
-            process.kill()
+            process.terminate()
 
 
 @contextlib.contextmanager
@@ -59,6 +59,14 @@ class Student:
         chooser.value.set_files(files)
         self.page.wait_for_url(re.compile("study"))
         self.connected()
+
+    def drop(self, path):
+        make = """([name, bytes]) => {
+            const x = new DataTransfer(); x.items.add(new File([new Uint8Array(bytes)], name)); return x
+        }"""
+        files = {"dataTransfer": self.page.evaluate_handle(make, [path.name, list(path.read_bytes())])}
+        self.page.locator(".q-uploader").dispatch_event("dragover", files)
+        self.page.locator(".q-uploader__dnd").dispatch_event("drop", files)
 
     def press(self, name):
         self.page.get_by_role("button", name=name).first.click()

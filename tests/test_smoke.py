@@ -1,10 +1,12 @@
 """Each dependency, used once. `.ci/oldest` runs this on the oldest versions allowed, with no test extras."""
 
 import shutil
+import urllib.request
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from app_browser import served
 from pytest import approx
 
 import uq
@@ -55,3 +57,11 @@ def test_a_long_log_in_steady_stretches(tmp_path):
     window = {"steady": {"T": "0.2 K"}, "length": "1 h"}
     rig = uq.Experiment(tmp_path / "log.csv", window=window, equations={"y": "T"})
     assert uq.propagate(rig)["y"].value.tolist() == [300.5, 301.5, 302.5]
+
+
+def test_the_page_is_served_with_a_studys_forms(tmp_path):
+    shutil.copy(HERE / "interface" / "single.toml", tmp_path)
+    with served(tmp_path / "single.toml") as (_, address):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for step, words in (("instruments", b"The datasheet gives"), ("text", b"faulty")):
+            assert words in direct.open(f"{address}&step={step}").read()

@@ -108,6 +108,14 @@ def test_a_double_pipes_workbook_becomes_a_wilson_plot(student, command, tmp_pat
     assert found["wilson"]["pipes"][0]["parameters"]["hot.C"]["value"] == pytest.approx(0.023, rel=1e-3)
     expect(student.results.get_by_role("img", name="Wilson plot")).to_be_visible()
 
+    with pd.ExcelWriter(tmp_path / "pipe.xlsx", mode="a", if_sheet_exists="replace") as book:
+        frame.head(5).to_excel(book, sheet_name="Runs", index=False)
+    student.step("Data")
+    student.press("Use other files")
+    student.drop(tmp_path / "pipe.xlsx")
+    expect(student.status).to_contain_text(re.compile(r"U \[.* in 5 runs"))
+    assert student.saved("pipe.toml")["data"] == {"file": "pipe-2.xlsx", "sheet": "Runs"}
+
 
 def test_a_curve_is_fitted_by_keyboard_alone(student, command, tmp_path):
     G = np.geomspace(100, 900, 8)

@@ -1,11 +1,13 @@
 """From a key in `uq app` to the new result on the screen, against `uq run` on the same study."""
 
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from model import row, timed
@@ -21,7 +23,8 @@ def page():
     script, study = (
         re.search(rf"```{kind}\n(.*?)```", tutorial, re.DOTALL)[1] for kind in ("python", "toml")
     )
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ):
+        os.environ.update(PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=folder)  # as pip compiles a package
 
         def run(*words):
             return subprocess.run(

@@ -278,6 +278,15 @@ def test_fit_and_init_take_a_window(command):
     )
 
 
+def test_marks_may_stand_in_the_study():
+    log = pd.DataFrame({"time (s)": np.arange(100.0), "T (K)": 300 + np.arange(100.0)})
+    marks = [{"run": "a", "end": 10}, {"run": "b", "start": "1 min", "end": 70}, {"run": "c", "start": 90}]
+    found = uq.propagate(uq.Experiment(log, window={"marks": marks}), "T")["T"]
+    assert dict(zip(found.runs, found.value, strict=True)) == {"a": 305, "b": 365, "c": 394.5}
+    with pytest.raises(uq.InputError, match="marks, row 1: it ends before it starts"):
+        uq.Experiment(log, window={"marks": [{"run": 1, "start": 9, "end": 3}]})
+
+
 if __name__ == "__main__":
     cases = [{"tau": 1}, {}, {"tau": 50}, {"noise": 0.045}, {"phi": 0.8}, {"tau": 100}]
     print(*(f"{case}: {np.round(simulate(400, **case), 3)}" for case in cases), sep="\n")

@@ -17,7 +17,7 @@ from uq.report._folder import first_pages, inputs_of, report_files
 from uq.report._outline import warnings_in_order
 from uq.report._study_tables import study_tables
 from uq.starter._editing import Change, Content
-from uq.starter._revision import revision
+from uq.starter._revision import READING, revision
 from uq.starter._source import find_source, seen_from
 from uq.starter._templates import Chosen
 from uq.study._open import open_study
@@ -81,13 +81,21 @@ def revise(
     yield revision(content, folder, changes, chosen, readable)
 
 
-def source(_: Progress, files: list[Path], folder: Path) -> Iterator[tuple[Content, list[str]]]:
-    """The keys of [data] that read these files from a study in `folder`, and remarks."""
+def source(_: Progress, files: list[Path], folder: Path, old: Content) -> Iterator[tuple[Content, list[str]]]:
+    """The keys of [data] that read these files from a study in `folder`, and remarks.
+
+    The settings in `old`, such as a sheet, are kept if they serve.
+    """
+    settings = {key: x for key, x in old.items() if key in READING and key not in ("file", "dataset")}
     try:
-        found = find_source(list(map(str, files)), {})
-        data, remarks = found.data, [x for x in found.remarks if str(found.data["file"]) not in x]
+        found = find_source(list(map(str, files)), settings)
     except InputError:
-        if len(files) > 1:
+        if settings:
+            yield from source(_, files, folder, {})
+        elif len(files) == 1:  # the user can then correct how it is read
+            yield {"file": seen_from(folder, str(files[0]))}, []
+        else:
             raise
-        data, remarks = {"file": files[0]}, []  # the user can then correct how it is read
-    yield data | {"file": seen_from(folder, str(data["file"]))}, remarks
+    else:
+        file = str(found.data["file"])
+        yield found.data | {"file": seen_from(folder, file)}, [x for x in found.remarks if file not in x]

@@ -40,6 +40,7 @@ class Session:
         self._readable: Content | None = None
         self._stamps: dict[Path, object] = {}
         self._report: dict[str, bytes] = {}
+        self._is_paused = True
         self._revising = asyncio.Lock()
 
     @property
@@ -93,7 +94,8 @@ class Session:
 
     async def use_files(self, files: list[Path]) -> None:
         with self._telling():
-            data, remarks = await self._work("Reading", None, jobs.source, files, self.file.path.parent)
+            arguments = files, self.file.path.parent, table_at(self.content, "data")
+            data, remarks = await self._work("Reading", None, jobs.source, *arguments)
             await self._revise([Change(("data", key), data.get(key)) for key in READING], {})
             if remarks:
                 self.tell(". ".join(remarks))
@@ -125,6 +127,8 @@ class Session:
             self.restart()
 
     def restart(self, delay: float = 0.0) -> None:
+        if self._is_paused:
+            return
         self.is_current = self.is_stopped = False
         self._report, files = {}, self.outcome.files if self.outcome else []
         with contextlib.suppress(InputError):
@@ -153,11 +157,16 @@ class Session:
         for task in [*self.steps, *self._tasks.values()]:
             task.cancel()
 
-    def close(self) -> None:
-        """A revision goes on, so that the user's last choice is saved."""
-        self.listeners.clear()
+    def pause(self) -> None:
+        """While the tab is gone. A revision goes on, so that the user's last choice is saved."""
+        self._is_paused = True
         for task in self._tasks.values():
             task.cancel()
+
+    def resume(self) -> None:
+        if self._is_paused:
+            self._is_paused, self._read_with = False, None
+            self.restart()
 
     def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:
         if name in self._tasks:

@@ -28,7 +28,7 @@ def start_page(folder: Folder, workers: Workers) -> None:
             ui.navigate.to(address_of(studies[0]))
             return
         files = list(map(folder.inside, names))
-        data, remarks = await workers.result(jobs.source, files, folder.path)
+        data, remarks = await workers.result(jobs.source, files, folder.path, {})
         changes, _ = await workers.result(jobs.revise, {}, folder.path, [Change(("data",), data)], {}, None)
         stem = os.path.commonprefix([x.stem for x in files])
         stem = (stem if len(files) == 1 else stem.rstrip("0123456789-_ (T")) or "study"

@@ -90,9 +90,10 @@ def study_page(folder: Folder, workers: Workers, name: str, step: str) -> None:
         region(session, lambda: (tabs.value, tabs.value in _FORMS and file.content is None), build)
     with ui.footer().classes("bottom"):
         _status(session)
-    session.restart()
+    session.resume()
     ui.timer(0.7, session.poll)
-    client.on_delete(session.close)
+    client.on_connect(session.resume)
+    client.on_disconnect(session.pause)
 
 
 def _status(session: Session) -> None:
