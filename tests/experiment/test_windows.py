@@ -186,7 +186,7 @@ def test_marks_within_each_file():
 @pytest.mark.parametrize(
     ("window", "message"),
     [
-        ({}, "exactly one of last, steady, file"),
+        ({}, "exactly one of last, steady, marks, file"),
         ({"last": 0}, "window.last: it should be a number of samples"),
         ({"last": "60"}, "has no unit"),
         ({"last": "60 K"}, "not a unit of time"),
