@@ -1,4 +1,6 @@
-"""Prints the tables of docs/validation.md:  python tests/validation nist | fits | wilson | bayes | laboratory
+"""Prints the tables of docs/validation.md:
+
+    python tests/validation nist | fits | wilson | bayes | laboratory | misjudged
 
 A number after that sets how many campaigns make a row, and further words choose campaigns of the laboratory.
 """
@@ -11,7 +13,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from validation import campaigns, laboratory, nist
+from validation import campaigns, laboratory, misjudged, nist
 
 import uq
 
@@ -48,7 +50,7 @@ CASES = {
         for errors, runs, scatter in [("gains", 12, 0.04), ("offsets", 12, 0), ("offsets", 50, 0.04)]
     ],
 }
-COUNTS = {"fits": 2000, "wilson": 1000, "bayes": 300, "laboratory": 1000}
+COUNTS = {"fits": 1000, "wilson": 500, "bayes": 300, "laboratory": 500, "misjudged": 300}
 CASES["laboratory"] = [
     (getattr(laboratory, name), settings)
     for name, cases in {
@@ -85,10 +87,40 @@ CASES["laboratory"] = [
     }.items()
     for settings in cases
 ]
+CASES["misjudged"] = [
+    (getattr(misjudged, name), settings)
+    for name, cases in {
+        "two_regimes": [{}, {"runs": 40}, {"at": 3.2, "exponents": (0.5, 0.6)}, {"kind": "calibrate"}],
+        "wilson_regimes": [{}],
+        "moving_zero": [{}, {"zero": 0.03}, {"zero": 0, "shift": 0.02}, {"kind": "calibrate"}],
+        "wilson_tilts": [{}, {"tilt": 0}],
+        "overstated_x": [{}, {"true": 0.08, "scatter": 0.02}],
+        "uneven": [
+            {},
+            {"ends": (0.013, 0.04)},
+            {"ends": (0.03, 0.03)},
+            {"kind": "ols"},
+            {"kind": "calibrate"},
+        ],
+        "stations": [{}, {"effect": 0, "tilt": 0.03}, {"effect": 0}, {"kind": "calibrate"}],
+        "cooling": [
+            {},
+            {"wander": 0.05},
+            {"wander": 0.03, "memory": 60},
+            {"samples": 2000, "declared": False},
+            {"wander": 0},
+            {"kind": "calibrate"},
+        ],
+        "heat_loss": [{}, {"scatter": 0}],
+        "by_subtraction": [{}, {"scatter": 0}],
+    }.items()
+    for settings in cases
+]
 
 
-def laboratory_row(index, count):
-    campaign, settings = CASES["laboratory"][index]
+def laboratory_row(kind, index, count):
+    campaign, settings = CASES[kind][index]
+    count //= 5 if settings.get("kind") == "calibrate" else 1
     figures = laboratory.summary(
         campaign, count // 4 if campaign is laboratory.new_run else count, index + 1, **settings
     )
@@ -96,8 +128,8 @@ def laboratory_row(index, count):
 
 
 def row(kind, index, count):
-    if kind == "laboratory":
-        return laboratory_row(index, count)
+    if kind in ("laboratory", "misjudged"):
+        return laboratory_row(kind, index, count)
     name, campaign, settings = CASES[kind][index]
     table = campaigns.coverage(campaign, count, seed=index + 1, **settings)
     cells = [

@@ -22,7 +22,7 @@ def summary(campaign, count, seed=0, /, **settings):
         with contextlib.suppress(uq.AnalysisError):
             found.append(campaign(np.random.default_rng([seed, index]), **settings))
     figures = {
-        name: 100 * x.sum() / count if x.dtype == bool else x.median()
+        name: 100 * x.sum() / count if x.dtype == bool else x.mean() if "mean" in name.split() else x.median()
         for name, x in pd.DataFrame(found).items()
     }
     return figures | ({"failed": count - len(found)} if len(found) < count else {})

@@ -7,7 +7,7 @@ import graphlib
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,6 +74,17 @@ class ErrorComponent:
         )
 
 
+class Scattered(NamedTuple):
+    """Of a fit's constants, if its runs scatter beyond their declared errors."""
+
+    fit: str
+    xs: frozenset[str]  # the quantities behind its variables, of which the curve alone is a function
+    runs_each: (
+        float  # runs for each constant: about one run's scatter over its effect on the curve, in variance
+    )
+    cure: str
+
+
 @dataclass(frozen=True)
 class History:
     """What there is to say of an input that was worked out from other rows, or by an earlier analysis."""
@@ -82,6 +93,7 @@ class History:
     remarks: tuple[Notice, ...] = ()  # from the functions that it calls
     doubts: tuple[Notice, ...] = ()  # on whether first order holds
     assumed: tuple[str, np.ndarray] | None = None  # a power law that it rests on, and its x in all the rows
+    scattered: Scattered | None = None
 
 
 @dataclass(frozen=True)

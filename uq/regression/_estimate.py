@@ -8,9 +8,9 @@ instruments, so that is done only on request. Nothing here is larger than runs �
 from __future__ import annotations
 
 import uuid
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,11 +27,23 @@ from uq.regression._parameter import IntervalShape
 from uq.regression._problem import Linearised, Offsets, Optimum, Problem, linearise, require_finite
 from uq.regression._scatter import Misfit, Smooth
 from uq.regression._sharing import Effects
-from uq.regression._weights import Weights, joined
+from uq.regression._weights import Shared, Weights, joined
 
 Method = Literal["weighted", "ols", "robust"]
 Likelihood = Literal["projected", "full"]
 OFFSET, SECOND_ORDER = "offset", "noise of the slopes"
+
+
+class Pattern(NamedTuple):
+    """Something that the residuals show beyond one scatter for all runs; see `_patterns`."""
+
+    name: str
+    of: str = ""  # the groups that share it
+    chance: float = 1.0  # of so strong a pattern in sound runs
+    effects: Shared | None = None  # on the runs, if groups of them share it
+    sizes: np.ndarray | None = None  # each run's standard deviation, if they differ
+    typical: np.ndarray | None = None  # the same, found without the worst run, if they then still differ
+    widening: float = 1.0  # the most that it has multiplied a constant's u by
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,9 @@ class Estimate:
     leftover: np.ndarray  # the residuals less the likeliest shared errors, in standard deviations
     estimator: Estimator
     is_inside: np.ndarray  # for each constant, whether it is off its bounds
+    covariance: Weights | None  # of the residuals, with what carried errors add to them; None if they are nil
+    patterns: tuple[Pattern, ...] = ()
+    uncorrected: np.ndarray | None = None  # the constants if x had no noise, where it has much
 
     @property
     def is_lopsided(self) -> bool:
@@ -68,10 +83,13 @@ class Estimate:
             return IntervalShape(noisy.linear[..., index], noisy.square[..., index], sources)
         return IntervalShape(assumed=sources)
 
-    def new_run(self, declared: Numbers) -> Effects:
-        """The errors of a further run, in a block of its own, with this declared standard deviation."""
-        sizes = {SCATTER[0]: self.optimum.scatter, OFFSET: self.optimum.offsets and self.optimum.offsets.size}
-        found = {replace(x, part="new", reach=None): sizes[x.error] for x in self.undeclared}
+    def new_run(self, among_runs: Callable[[np.ndarray], Numbers]) -> Effects:
+        """The errors of a further run, in a block of its own. `among_runs` gives its value from those of the runs."""
+        sigma = self.optimum.sigma
+        sizes = {x: np.broadcast_to(size, sigma.shape) for x, size in self.undeclared.items()}
+        inside = sum(size**2 for x, size in sizes.items() if x.error in (SCATTER[0], OFFSET))
+        declared = np.sqrt(among_runs(np.maximum(sigma**2 - inside, 0)))
+        found = {replace(x, part="new", reach=None): among_runs(size) for x, size in sizes.items()}
         return found | {Source("new run", "", False, declared_in=self.token): declared}
 
 
@@ -170,30 +188,56 @@ def with_constants(problem: Problem, found: Optimum, estimator: Estimator) -> Es
         further.append(
             (Source(SECOND_ORDER, "", False, Fitted(token), dof, pool=token), found.noisy_x.factor)
         )
-    # These too are put on the runs, so that the fits of a table stay independent.
     for source, factor in further:
-        axes = flip(orthogonalise(np.array(point.matrix))[0])[..., : factor.shape[-1], :]
-        effects |= through_fit({replace(source, reach=problem.each_run): 1.0}, factor @ axes, token)
+        effects |= on_the_runs(source, factor, problem, point, token)
     constants = [
         Uncertain(x, {source: row[..., j][()] for source, row in effects.items()})
         for j, x in enumerate(np.moveaxis(point.theta, -1, 0))
     ]
-    leftover = _leftover(problem, found, scale)
-    return Estimate(constants, found, undeclared, token, leftover, estimator, problem.is_inside(point.theta))
+    covariance = _covariance(problem, found, scale)
+    is_inside = problem.is_inside(point.theta)
+    leftover = leftover_of(point, is_inside, covariance)
+    return Estimate(constants, found, undeclared, token, leftover, estimator, is_inside, covariance)
 
 
-def _leftover(problem: Problem, found: Optimum, scale: np.ndarray) -> np.ndarray:
+def on_the_runs(
+    source: Source, factor: np.ndarray, problem: Problem, point: Linearised, token: str
+) -> Effects:
+    """Terms with the covariance factor factorᵀ. They belong to these runs, so the fits of a table stay independent."""
+    axes = flip(orthogonalise(np.array(point.matrix))[0])[..., : factor.shape[-1], :]
+    return through_fit({replace(source, reach=problem.each_run): 1.0}, factor @ axes, token)
+
+
+def _covariance(problem: Problem, found: Optimum, scale: np.ndarray) -> Weights | None:
     point = found.point
-    if point.is_exact or len(problem.shape) > 1 or not found.step.weights.total.all():
-        return np.zeros(problem.shape)
-    if not (found.sigma.all() and (point.effects or found.offsets)):
-        return np.nan_to_num(point.residual / found.sigma)
+    if point.is_exact or len(problem.shape) > 1 or not (found.step.weights.total.all() and found.sigma.all()):
+        return None
+    if not (point.effects or found.offsets):
+        return Weights(found.sigma)
     misfit = Misfit.of(problem, point, scale)
     if problem.blocks and found.offsets:
-        misfit = misfit.with_effects(
-            Blocks.of(problem.blocks, point.matrix, scale, False).effects(found.offsets.size)
-        )
-    return misfit.refit(max(found.scatter**2, 1e-12 * np.max((found.sigma / scale) ** 2))).leftover
+        blocks = Blocks.of(problem.blocks, point.matrix, scale, False)
+        misfit = misfit.with_effects(blocks.effects(found.offsets.size))
+    extra = max(found.scatter**2, 1e-12 * np.max((found.sigma / scale) ** 2))
+    own = np.sqrt(misfit.declared + extra * misfit.scatter_scale)
+    return Weights(own, joined([misfit.shared, misfit.shapes[:, misfit.constants :]]))
+
+
+def leftover_of(point: Linearised, is_inside: np.ndarray, covariance: Weights | None) -> np.ndarray:
+    if covariance is None:
+        return np.zeros(point.residual.shape)
+    if covariance.shared is None and not point.effects:  # a robust fit must not be refitted
+        return point.residual / covariance.sigma
+    return whitened_residuals(point, is_inside, covariance)[0][: len(point.residual)]
+
+
+def whitened_residuals(
+    point: Linearised, is_inside: np.ndarray, covariance: Weights
+) -> tuple[np.ndarray, np.ndarray]:
+    """With the free constants refitted, so that their squares add up to χ²; and the basis that was taken out."""
+    basis = orthogonalise(covariance.whiten(point.matrix[:, is_inside]))[0]
+    residual = covariance.whiten(point.residual)
+    return residual - basis @ (basis.T @ residual), basis
 
 
 def _effective_dofs(effects: Effects, importance: np.ndarray) -> dict[Hashable, Any]:

@@ -57,8 +57,7 @@ class Estimated(Constants):
         value, found, relative = self.at(curve, xs), self.estimate, curve.relative
         order = np.argsort(self.fitted)
         # A new run is taken to have the random errors of the runs nearest to it along the curve.
-        declared = np.maximum(found.optimum.sigma**2 - sum(x**2 for x in found.undeclared.values()), 0)
-        new_run = found.new_run(np.sqrt(np.interp(value.value, self.fitted[order], declared[order])))
+        new_run = found.new_run(lambda sizes: np.interp(value.value, self.fitted[order], sizes[order]))
         with np.errstate(all="ignore"):
             line: Any = np.log(value) if relative else value
             result = {"value": value.value, "u": np.broadcast_to(spread(value.terms).u, value.value.shape)}

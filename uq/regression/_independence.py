@@ -1,4 +1,4 @@
-"""Whether the runs are independent, as the intervals assume."""
+"""Whether the runs are independent and the model has the right shape, as the intervals assume."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from uq._stacks import orthogonalise
 from uq.notices._notice import Notice, notice
-from uq.regression._estimate import Estimate
+from uq.regression._estimate import Estimate, whitened_residuals
 from uq.regression._statistics import FALSE_ALARMS, correlation, scored
 
 _LEAST_CORRELATION = 0.2  # of neighbours: it widens an interval by a fifth
@@ -20,10 +20,13 @@ _WITHIN_DECLARED = (
 )
 _GAP = 0.6  # that parts two operating points, in units of the mean gap between runs
 _TIGHT = 0.5  # the span of an operating point, in units of the gap between them
+_FEWEST_FOR_CUBE = 8  # degrees of freedom
+_LEAST_CURVATURE = 4.0  # in χ²
 _FEWEST_IN_A_ROW = 8  # with fewer runs, a pattern can only be curvature
 _IN_ORDER, _FEWEST_IN_ORDER = 0.95, 5  # a rank correlation; runs
 # The remedies for runs that are not independent.
 OFFSETS = "name the column of the day or set-up in offsets"
+SERIAL = "set serial = true for a logger's samples"
 AVERAGE = "average repeated readings with average_by or window"
 
 
@@ -92,9 +95,7 @@ def is_testable(found: Estimate) -> bool:
     return bool(found.dof >= 3 and left @ left > _WITHIN_DECLARED * found.dof)
 
 
-def dependence(
-    found: Estimate, order: np.ndarray, remedies: Sequence[str] = (OFFSETS, AVERAGE)
-) -> list[Notice]:
+def dependence(found: Estimate, order: np.ndarray, remedies: Sequence[str], is_bent: bool) -> list[Notice]:
     """A warning if the residuals show that runs share something undeclared. `order` sorts them as they were taken."""
     if not is_testable(found):
         return []
@@ -105,6 +106,11 @@ def dependence(
     advice += f"; if there is none, {', or '.join(remedies)}" if remedies else ""
     if (points := operating_points(found.point.target - found.point.residual)) is not None:
         ratio, chance = lack_of_fit(left, basis, points)
+        if is_bent and points.max() > basis.shape[1] + 2:  # a curve of the wrong shape parts them too
+            bent = orthogonalise(
+                np.column_stack([basis, _powers(found)[:, 1:] / found.optimum.sigma[:, None]])
+            )[0]
+            ratio, chance = lack_of_fit(left - bent @ (bent.T @ left), bent, points)
         if chance < FALSE_ALARMS and ratio > _LEAST_RATIO:
             return [
                 notice(
@@ -126,6 +132,44 @@ def dependence(
             )
         ]
     return []
+
+
+def _powers(found: Estimate) -> np.ndarray:
+    """Of the fitted values: the first and second, and the third if there are runs enough."""
+    fitted = found.point.target - found.point.residual
+    x = (fitted - fitted.mean()) / np.ptp(fitted)
+    return np.column_stack([x, x**2, x**3][: 2 + (found.dof >= _FEWEST_FOR_CUBE)])
+
+
+def is_curved(found: Estimate) -> bool:
+    """Ramsey's RESET: the F test for powers of the fitted values, up to the third.
+
+    They must also exceed the declared errors. statsmodels' own takes only the results of a linear fit to y.
+    """
+    along = found.point.target - found.point.residual
+    if (
+        (covariance := found.covariance) is None
+        or found.dof < 2
+        or not found.is_inside.all()
+        or not np.ptp(along)
+    ):
+        return False
+    left, basis = whitened_residuals(found.point, found.is_inside, covariance)
+    if found.estimator.is_robust:
+        left = np.append(_leftover(found), left[len(along) :])
+        left -= basis @ (basis.T @ left)
+    powers = covariance.whiten(_powers(found))
+    powers /= np.linalg.norm(powers, axis=0)
+    shapes, sizes, _ = np.linalg.svd(powers - basis @ (basis.T @ powers), full_matrices=False)
+    shapes = shapes[:, sizes > 1e-3][
+        :, : found.dof - 1
+    ]  # less those that the model has, or that few levels of x repeat
+    explained, count = shapes @ (shapes.T @ left), len(left) - found.dof
+    if explained @ explained < _LEAST_CURVATURE:
+        return False
+    wider = scored(left, explained, count + shapes.shape[1])
+    with np.errstate(all="ignore"):
+        return bool(wider.compare_f_test(scored(left, np.zeros(len(left)), count))[1] < FALSE_ALARMS)
 
 
 def trend(x: np.ndarray) -> int:

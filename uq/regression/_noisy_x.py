@@ -7,15 +7,17 @@ has a term of second order, and its interval is lopsided (Fieller).
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from uq._stacks import dot, each_run, flip, times
 from uq._uncertain import Numbers, plain
+from uq.exceptions import AnalysisError
 from uq.propagation._sources import covariance, matrix_root
 from uq.regression._least_squares import Step, as_variables, jacobian
-from uq.regression._problem import Linearised, NoisyX, Problem
+from uq.regression._problem import Linearised, NoisyX, Optimum, Problem, linearise
 from uq.regression._sharing import Effects
 
 _OVERSTATED = 0.025  # the chance below which small residuals are taken to show that the errors are overstated
@@ -92,6 +94,15 @@ def second_order(
         square[..., j] = dot(weight, dot(along, moved)) + share[..., 0, 0] * dot(mixed, mixed)
     factor = step.inverse @ matrix_root(total - np.eye(count))
     return NoisyX(factor * matters[..., None, None], linear * matters[..., None], square * matters[..., None])
+
+
+def uncorrected(problem: Problem, found: Optimum) -> np.ndarray | None:
+    """The constants of a fit with the same weights that takes the xs as they were read."""
+    xs = [plain(column) for column in problem.columns[1:]]
+    point = linearise(problem, found.point.theta, xs, [{} for _ in problem.columns])
+    with suppress(AnalysisError):
+        return problem.objective(point, found.step.weights).minimise(point.theta)
+    return None
 
 
 def fieller(variance: Any, k: Any, linear: Any, square: Any) -> tuple[Any, Any]:

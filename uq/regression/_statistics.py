@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from uq._stacks import norm, orthogonalise
 from uq.regression._estimate import Estimate
 from uq.regression._least_squares import linear_step
 from uq.regression._robust import outlier_limit
@@ -121,20 +120,12 @@ def diagnose(found: Estimate) -> Diagnostics:
             outer = point.residual / found.optimum.sigma
         beyond = np.abs(outer) > outlier_limit(runs, dof - 1)
         outlier = beyond & visible & (point.residual**2 > 4 * point.declared * (1 - leverage))
+        for sizes in (
+            x.typical for x in found.patterns if x.typical is not None
+        ):  # few runs fix them at one end
+            outlier &= np.abs(point.residual) > outlier_limit(runs, dof // 2) * sizes
         outlier &= robust | (found.leftover**2 > 4 * (1 - leverage))
     return Diagnostics(outer, leverage, cooks, outlier)
-
-
-def last_term(design: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """The length of what the last column adds to a least-squares fit of y, and the p of its t test."""
-    from statsmodels.regression.linear_model import OLS
-
-    basis, upper = orthogonalise(design / norm(design.T))
-    if not abs(upper[-1, -1]) > 1e-10:  # as with a square term and only two values of x
-        return 0.0, 1.0
-    with np.errstate(all="ignore"):
-        fit = OLS(y, basis, hasconst=False).fit()
-        return float(abs(fit.params[-1])), float(fit.pvalues[-1])
 
 
 def package_statistics(

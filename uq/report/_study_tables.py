@@ -127,7 +127,9 @@ def study_tables(study: StudyResult) -> StudyTables:
         with in_notation(own):
             return [replace(table, notation=own) for table in as_files(make(), taken)]
 
-    found = [finished(partial(_with_caveat, x, study.warnings), x.own(notation)) for x in findings]
+    found = [
+        finished(partial(_with_caveat, x, [*study.warnings, *study.notes]), x.own(notation)) for x in findings
+    ]
     for analysis, last in {x.analysis: index for index, x in enumerate(findings)}.items():
         results = {name: x for section, name, x in results_in(study) if section == analysis.section}
         found[last] += finished(partial(analysis.joint_tables, results))
@@ -145,12 +147,14 @@ def study_tables(study: StudyResult) -> StudyTables:
     return StudyTables(findings, found, stated, of_results, errors, whole, notation)
 
 
-def _with_caveat(finding: Finding, warnings: Sequence[Notice]) -> Iterator[TableContent]:
-    """A table of constants that mean little says so itself, since it may be copied alone."""
-    codes = [x.code for x in warnings if is_first(x) and finding.key in x.place.split(", ") and not x.groups]
+def _with_caveat(finding: Finding, notices: Sequence[Notice]) -> Iterator[TableContent]:
+    """A table of constants says itself what they rest on, since it may be copied alone."""
+    own = [x for x in notices if finding.key and finding.key in x.place.split(", ") and not x.groups]
+    caveats = [f"These constants mean little: see the warning [{x.code}]." for x in own if is_first(x)][:1]
+    caveats += [x.removeprefix(f"{x.place}: ") for x in own if x.code == "slope-corrected"]
     for table in finding.analysis.tables(finding.stem, finding.title, finding.result):
-        if codes and finding.key and table.name == finding.stem:
-            table = replace(
-                table, notes=[f"These constants mean little: see the warning [{codes[0]}].", *table.notes]
-            )
-        yield table
+        yield (
+            replace(table, notes=[*caveats, *table.notes])
+            if caveats and table.name == finding.stem
+            else table
+        )

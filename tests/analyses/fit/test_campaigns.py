@@ -225,5 +225,5 @@ def test_stations_with_an_offset_for_each_run_are_not_warned_of():
     frame[["T1", "T2", "T3"]] = 50 + rng.standard_normal((12, 3))
     errors = {"noise": {"on": "T", "kind": "random", "u": 0.2}}
     experiment = uq.Experiment(frame, stations={"T": ["T1", "T2", "T3"]}, errors=errors)
-    assert "offsets" in uq.fit(experiment, "q / T", "G").warnings[0]
+    assert "offsets" in uq.fit(experiment, "q / T", "G", method="ols").warnings[0]
     assert not uq.fit(experiment, "q / T", "G", offsets="run").warnings

@@ -85,9 +85,10 @@ def test_a_plan_says_no_more_of_its_fit_than_the_fit_does(command, is_ignored):
 def test_a_logs_samples_cannot_be_taken_in_random_order():
     t = np.arange(200.0)
     frame = pd.DataFrame({"t (s)": t, "T (K)": 300 + 0.1 * t + np.sin(t / 10)})
-    result = uq.fit(frame, "T", "t", model="line")
-    (said,) = with_code(result, "serial-correlation")
-    assert not result.notes and "offsets" not in said
+    result = uq.fit(frame, "T", "t", model="line", method="ols")
+    (said,) = result.warnings
+    assert not result.notes and "offsets" not in said and "serial = true" in said
+    assert [x.code for x in uq.fit(frame, "T", "t", model="line").notes] == ["intervals-widened"]
 
 
 def test_the_remedy_that_a_fit_already_has_is_not_advised():
@@ -106,7 +107,7 @@ def test_the_remedy_that_a_fit_already_has_is_not_advised():
         (FIT + '[plan.p]\ntarget = "fit.h.n"', "plan", True),
         (FIT + '[plan.p]\ntarget = "h"', "plan", False),
         ('[calibrate.c]\ny = "h"\nx = "G"\nmax_steps = 10', "calibrate", True),
-        ('[calibrate.c]\ny = "h"\nx = "G"\nmax_steps = 10\nwhere = "G < 160"', "calibrate", False),
+        ('[calibrate.c]\ny = "h"\nx = "G"\nmax_steps = 10\nwhere = "G < 110"', "calibrate", False),
     ],
 )
 def test_statsmodels_is_named_where_it_took_part(command, monkeypatch, text, only, took_part):

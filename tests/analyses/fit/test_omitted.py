@@ -5,13 +5,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from pytest import approx
 from validation import omitted
 
 import uq
 from uq.analyses.common._omitted import added_variables, chance_of
 from uq.notices._codes import explanations
-from uq.regression._statistics import last_term
 
 
 def runs(count=16):
@@ -25,7 +25,7 @@ def test_the_test_is_that_of_an_added_term():
     design, y = np.split(np.random.default_rng(0).normal(size=(9, 4)), [3], axis=1)
     basis = np.linalg.qr(design[:, :2])[0]
     (share,) = added_variables(basis, (y - basis @ (basis.T @ y))[:, 0], design[:, 2:])[1]
-    assert chance_of(share, 6) == approx(last_term(design, y[:, 0])[1])
+    assert chance_of(share, 6) == approx(sm.OLS(y[:, 0], design).fit().pvalues[-1])
 
 
 def test_an_unread_column_is_named_and_no_column_causes_a_notice_of_its_own():

@@ -44,9 +44,10 @@ def test_intervals_hold_with_shared_errors_and_not_without():
     rng, held = np.random.default_rng(1), []
     for _ in range(150):
         table = stations(rng)
-        for errors in (SHARED, {"noise": error("y", 0.1**0.5)}):
+        # Without its column, nothing tells uq which rows are one run's.
+        for runs, errors in ((table, SHARED), (table.drop(columns="run"), {"noise": error("y", 0.1**0.5)})):
             low, high = (
-                uq.fit(uq.Experiment(table, errors=errors), "y", "x", model="line").parameters["b"].interval
+                uq.fit(uq.Experiment(runs, errors=errors), "y", "x", model="line").parameters["b"].interval
             )
             held.append(low < 2 < high)
     assert np.mean(held[::2]) > 0.91 and np.mean(held[1::2]) < 0.8
@@ -75,7 +76,8 @@ def test_a_baseline_moves_the_intercept_and_not_the_slope():
 
 def test_a_calibration_is_as_wide_as_the_fit_with_an_error_for_each_run():
     table = stations(np.random.default_rng(3)).assign(x=lambda t: t.groupby("run")["x"].transform("mean"))
-    rig = uq.Experiment(table, errors=SHARED)
+    table = table.rename(columns={"run": "setting"})  # so that only the declared error is shared
+    rig = uq.Experiment(table, errors=SHARED | {"setting": error("y", 0.3, per="setting")})
     posterior = uq.calibrate(rig, "y", "x", model="line").parameters["b"]
     # The fitted scatter widens it a little. As independent rows, they would give under half.
     assert 1 < posterior.u / uq.fit(rig, "y", "x", model="line", scatter=False).parameters["b"].u < 1.3

@@ -20,10 +20,13 @@ from uq.analyses.common._curve_analysis import (
     with_centres,
     with_predictions,
 )
-from uq.analyses.common._estimation import labels_of, likelihood_sentence
+from uq.analyses.common._estimation import Estimation, labels_of, likelihood_sentence
 from uq.analyses.common._figures import keyed_name
 from uq.analyses.common._grouped import solution_of, successful
+from uq.analyses.common._keys import EstimatedSpec
+from uq.analyses.common._omitted import OtherReadings
 from uq.analyses.common._reference import with_reference
+from uq.analyses.common._residuals import widening_sentences
 from uq.display import _cells as cells
 from uq.display._figure import ReportFigure
 from uq.display._table import Equation, TableContent
@@ -38,7 +41,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
     plots = {"parity": parity}
     folder = "posteriors"
     main_figure = "-parity$"
-    packages = ("emcee", "arviz-stats")
+    packages = ("emcee", "arviz-stats", "statsmodels")
 
     def prepare(self, keys: CalibrateSpec, rig: Rig) -> Task[Calibration]:
         curve, model, groups = prepare_curve(rig, keys, {})
@@ -51,6 +54,8 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
         if keys.likelihood == "full" and not any(x.systematic for x in model.only(curve.quantities).sources):
             raise InputError('likelihood = "full" needs systematic errors')
         check_predict(keys, curve, model, groups)
+        alike = {key: getattr(keys, key) for key in ("offsets", "order", "serial", "likelihood")}
+        own = model.only(curve.quantities)
         settings = CalibrationSettings(
             curve,
             make_priors(keys.priors, curve.free),
@@ -61,11 +66,14 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
             max_steps=keys.max_steps,
             coverage=rig.spec.coverage,
             within=keys.within,
-            is_full=keys.likelihood == "full",
+            estimation=Estimation.of(
+                rig, EstimatedSpec(method="weighted", **alike), own, False, [keys.y, *keys.x]
+            ),
         )
 
         def work(context: Context) -> Calibration:
-            result = calibrate_groups(model, settings, groups, context.executor, context.progress)
+            others = OtherReadings(rig, curve.y, curve.quantities, own, len(groups))
+            result = calibrate_groups(model, settings, groups, others, context.executor, context.progress)
             result = with_centres(result, curve, lambda group: solution_of(group).xs, _curve_at)
             result = with_predictions(result, keys, lambda group: fitted_curve(group.posterior))
             return with_reference(result, keys.reference, rig.folder)
@@ -77,10 +85,6 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
 
     def seeds(self, key: str, study: str, result: Calibration) -> dict[str, int]:
         return {key: result.seed}
-
-    def packages_in(self, result: Calibration) -> tuple[str, ...]:
-        is_tested = any(solution_of(group).is_tested for group in successful(result))
-        return super().packages_in(result) + ("statsmodels",) * is_tested
 
     def tables(self, stem: str, title: str, result: Calibration) -> Iterator[TableContent]:
         return calibration_tables(stem, title, result)
@@ -104,6 +108,7 @@ class CalibrateAnalysis(GroupedAnalysis[CalibrateSpec, Calibration]):
             "as normal, with any declared errors and a fitted scatter; systematic errors are shared across runs."
         )
         yield likelihood_sentence(unwrap(result).is_full)
+        yield from widening_sentences(x for group in successful(result) for x in solution_of(group).patterns)
         if any(group.offsets for group in result):
             yield "Where a table lists offsets, related runs share one, so that they do not count as independent."
         yield (

@@ -49,6 +49,8 @@ def calibrate(
     residual: Literal["relative", "absolute"] | None = None,
     priors: Mapping[str, object] | Literal["flat"] | None = None,
     offsets: str | None = None,
+    order: str | None = None,
+    serial: bool | None = None,
     holdout: str | None = None,
     likelihood: Likelihood = "projected",
     by: OneOrMore | None = None,
@@ -79,6 +81,8 @@ def calibrate(
         priors: For each constant `{"normal": [mean, sd]}`, `{"lognormal": [median, sd of ln]}`,
             `{"uniform": [low, high]}` or "flat"; or "flat" for all. The defaults are weak, and are printed.
         offsets: A column, such as the tube. Each of its values gets its own unknown offset.
+        order: A column that gives the order in which the runs were taken; by default that of the rows.
+        serial: Whether the rows are successive samples, which may share errors; by default, if they are a log's.
         holdout: The column whose groups are held out in turn; by default `offsets`, or else single runs.
         likelihood: "projected" carries systematic errors as stated; "full" lets the runs correct them.
         by: Columns; each group of their values is analysed apart, and one that fails spares the others.
@@ -112,6 +116,7 @@ def calibrate(
         CALIBRATE, data, Context(executor, progress),
         y=y, x=x, model=model, degree=degree, correlation=correlation, inputs=inputs, free=free,
         start=start, fixed=fixed, residual=residual, priors=priors, offsets=offsets,
+        order=order, serial=serial,
         holdout=holdout, by=by, where=where, exclude=exclude, within=within, reference=reference,
         seed=seed, max_steps=max_steps, likelihood=likelihood, ignore=ignore
     )  # fmt: skip

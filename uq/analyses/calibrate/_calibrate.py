@@ -13,7 +13,6 @@ import pandas as pd
 
 from uq._parallel import Progress
 from uq._uncertain import plain
-from uq.analyses.calibrate._density import Density
 from uq.analyses.calibrate._holdout import make_folds, predict_held_out
 from uq.analyses.calibrate._posterior import (
     OFFSET_SCATTER,
@@ -29,8 +28,9 @@ from uq.analyses.calibrate._result import Calibration, CalibrationDetails, Group
 from uq.analyses.calibrate._sampler import EFFECTIVE_SIZE, R_HAT, Samples, Whitening, optimum, sample
 from uq.analyses.calibrate._setup import Setup, prepare
 from uq.analyses.common._each_group import Remarks, each_group
-from uq.analyses.common._estimation import FULL
+from uq.analyses.common._estimation import FULL, Estimation
 from uq.analyses.common._grouped import solution_of
+from uq.analyses.common._omitted import OtherReadings
 from uq.exceptions import AnalysisError
 from uq.experiment._groups import Group
 from uq.formulas._evaluate import Scope
@@ -60,13 +60,19 @@ class CalibrationSettings:
     max_steps: int
     coverage: float
     within: Sequence[float]
-    is_full: bool  # whether the runs may correct the systematic errors
+    estimation: Estimation  # of the weighted fit, whose residuals are checked
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the runs may correct the systematic errors."""
+        return self.estimation.estimator.is_full
 
 
 def calibrate_groups(
     model: Model,
     settings: CalibrationSettings,
     groups: Sequence[Group],
+    others: OtherReadings,
     executor: Executor | None,
     progress: Progress | None,
 ) -> Calibration:
@@ -81,7 +87,9 @@ def calibrate_groups(
             raise AnalysisError(f"offsets need two groups or more, but every run has {labels[0]}")
         if len(labels) == len(runs.runs):
             raise AnalysisError("offsets cannot be told from the scatter, as no two runs share a group")
-        setup = prepare(runs, curve, settings.priors, settings.published, codes, settings.is_full, notices)
+        setup = prepare(
+            runs, curve, settings.priors, settings.published, codes, settings.estimation, others, said
+        )
         mode = optimum(setup.density, setup.guess)
         with ThreadPoolExecutor(1) as one_core:
             pool = one_core if executor is None and len(runs.runs) < _RUNS_FOR_THREADS else executor
@@ -98,7 +106,7 @@ def calibrate_groups(
         description=f"Posterior medians, with {errors}{offsets} and a fitted scatter{FULL * settings.is_full}; "
         f"{curve.error_model}. {curve.units_note}".strip(),
         coverage=settings.coverage,
-        **by_level([*curve.scale_warnings, *said.warnings]),
+        **by_level([*curve.scale_warnings, *said.warnings, *said.notes]),
         seed=settings.seed,
         _internal=CalibrationDetails(curve, settings.is_full),
     )
@@ -146,7 +154,7 @@ def _summarise(
             curve,
             math.sqrt(density.typical_variance),
             tuple(name for name, prior in density.priors.items() if prior.logarithmic),
-            _run_errors(density, median_curve(curve, draws, density.xs)),
+            _run_errors(density.declared + setup.uneven, median_curve(curve, draws, density.xs)),
             setup.has_systematic,
         ),
     )
@@ -198,15 +206,15 @@ def _summarise(
         offsets=offsets,
         correlation=pd.DataFrame(matrix, curve.free, curve.free).to_dict(),
         uninformed=tuple(uninformed),
-        _internal=Sampled(posterior, named(chain[:, 0]), setup.is_tested),
+        _internal=Sampled(posterior, named(chain[:, 0]), setup.patterns),
     )
 
 
-def _run_errors(density: Density, fitted: np.ndarray) -> np.ndarray:
+def _run_errors(variances: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     """[y or error, point] along the curve. Many runs are thinned to the means of neighbours."""
-    fitted = np.broadcast_to(fitted, density.declared.shape)
+    fitted = np.broadcast_to(fitted, variances.shape)
     parts = np.array_split(np.argsort(fitted), min(len(fitted), _KEPT_ERRORS))
-    return np.array([[fitted[part].mean(), math.sqrt(density.declared[part].mean())] for part in parts]).T
+    return np.array([[fitted[part].mean(), math.sqrt(variances[part].mean())] for part in parts]).T
 
 
 def _validate(

@@ -18,6 +18,8 @@ from uq.regression._estimate import Likelihood
 class CalibrateSpec(CurveModelSpec):
     priors: object = {}
     offsets: str | None = None
+    order: str | None = None
+    serial: bool | None = None
     holdout: str | None = None
     likelihood: Likelihood = "projected"
     seed: Count = 0

@@ -15,6 +15,7 @@ from uq.analyses.common._grouped import Grouped, GroupResult, group_record, solu
 from uq.display._records import Record
 from uq.regression._conditions import Conditions
 from uq.regression._curve import Curve
+from uq.regression._estimate import Pattern
 from uq.regression._fitted import with_warnings
 from uq.regression._parameter import Parameter
 
@@ -23,7 +24,7 @@ from uq.regression._parameter import Parameter
 class Sampled:
     posterior: Posterior
     trace: Mapping[str, np.ndarray]  # [ensemble, step] of one walker each
-    is_tested: bool  # whether the residuals were tested for independence
+    patterns: tuple[Pattern, ...]  # in the residuals
     parity: Mapping[str, np.ndarray] = field(default_factory=dict)  # observed, before, after, held_out
     xs: Mapping[str, np.ndarray] = field(default_factory=dict)
 

@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from uq._uncertain import Uncertain, plain
+from uq._uncertain import Numbers, Uncertain, plain
 from uq.analyses.calibrate._density import Density
 from uq.analyses.calibrate._priors import Prior
 from uq.analyses.calibrate._sampler import Whitening, optimum
+from uq.analyses.common._each_group import Remarks
+from uq.analyses.common._estimation import Estimation
+from uq.analyses.common._omitted import OtherReadings, Residuals
+from uq.analyses.common._residuals import OTHER_SHAPE, curvature
 from uq.exceptions import AnalysisError
 from uq.notices._notice import Notice, notice
 from uq.propagation._model import Model
-from uq.propagation._sources import spread
+from uq.propagation._sources import Fitted, coverage_factor, spread
 from uq.regression._curve import Curve
-from uq.regression._estimate import find_optimum, with_constants
-from uq.regression._estimators import FullLikelihood, Weighted
-from uq.regression._independence import dependence, is_testable
+from uq.regression._estimate import Estimate, Pattern, estimate, find_optimum, with_constants
 from uq.regression._least_squares import (
     as_variables,
     jacobian,
@@ -28,7 +30,8 @@ from uq.regression._least_squares import (
     require_distinct,
     triangular_factor,
 )
-from uq.regression._problem import Linearised, linearise, require_finite
+from uq.regression._patterns import UNEVEN
+from uq.regression._problem import Linearised, Problem, linearise, require_finite
 from uq.regression._scatter import Smooth
 from uq.regression._weights import Weights, joined
 
@@ -42,7 +45,8 @@ class Setup:
     guess: Whitening
     columns: list[Any]
     has_systematic: bool
-    is_tested: bool  # whether the residuals were tested for independence
+    patterns: tuple[Pattern, ...]  # in the residuals
+    uneven: Numbers  # the variance that uneven scatter adds to each run
 
 
 def prepare(
@@ -51,8 +55,9 @@ def prepare(
     stated: Mapping[str, Prior],
     published: bool,
     groups: np.ndarray | None,
-    is_full: bool,
-    notices: list[Notice],
+    estimation: Estimation,
+    others: OtherReadings,
+    said: Remarks,
 ) -> Setup:
     """The errors of x enter through the curve's slopes at the weighted fit, which sampling then holds fixed."""
     columns = curve.observe(model)
@@ -62,19 +67,17 @@ def prepare(
         point = linearise(problem, problem.start, xs, problem.errors)
     require_finite(problem, point, "at the published or starting values")
     fitted: dict[str, Uncertain] = {}
-    is_tested = False
+    checked, notices, estimator = None, said.warnings, estimation.estimator
     if len(model.runs) <= len(curve.free) + 1:
         raise AnalysisError(
             f"too few runs: {len(model.runs)} for {len(curve.free)} constants and the scatter"
         )
     try:
         with np.errstate(all="ignore"):
-            problem, best = find_optimum(problem, estimator := FullLikelihood() if is_full else Weighted())
+            problem, best = find_optimum(problem, estimator)
             found = with_constants(problem, best, estimator)
-        is_tested = groups is None and is_testable(found)
         point, fitted = found.point, curve.reported(found.constants)
-        if groups is None:
-            notices += dependence(found, np.argsort(model.positions))
+        checked = _checked(model, curve, problem, found, estimation, others, said)
     except AnalysisError:  # without a best fit, proper priors may still give a posterior
         _require_priors(curve, point, stated, published)
         notices.append(
@@ -96,7 +99,7 @@ def prepare(
     none = np.empty((0, len(model.runs)))
     density = Density(curve, priors, adjusted, point.target, point.declared, none, groups, offset_scale)
     carried, whole = joined(problem.sharing.carried(point.effects)), None
-    if is_full and carried is not None:
+    if estimator.is_full and carried is not None:
         carried, whole = (
             None,
             Smooth.of(problem, point).effects if problem.absorbed is None else problem.absorbed,
@@ -111,9 +114,59 @@ def prepare(
             )
         effects = whole if isinstance(whole, np.ndarray) else whole.toarray()
         density = replace(density, systematic=np.vstack([density.systematic, effects.T]))
-    return Setup(
-        density, _guess(density, values, size), columns, any(x.systematic for x in point.effects), is_tested
+    patterns = (
+        tuple(x._replace(effects=None, sizes=None, typical=None) for x in checked.patterns) if checked else ()
     )
+    uneven = (
+        sum(x**2 for source, x in checked.undeclared.items() if source.error == UNEVEN) if checked else 0.0
+    )
+    if checked and len(added := _widening(checked, estimation.coverage)):
+        density = replace(density, systematic=np.vstack([density.systematic, added @ point.matrix.T]))
+    has_systematic = any(x.systematic for x in point.effects)
+    return Setup(density, _guess(density, values, size), columns, has_systematic, patterns, uneven)
+
+
+def _checked(
+    model: Model,
+    curve: Curve,
+    problem: Problem,
+    found: Estimate,
+    estimation: Estimation,
+    others: OtherReadings,
+    said: Remarks,
+) -> Estimate | None:
+    """The weighted fit with any offsets, after the checks that a fit gets. None if the runs cannot carry it."""
+    y, *xs = map(plain, curve.observe(model))
+    if blocks := estimation.blocks_of(model):
+        problem = replace(curve.problem(model, curve.observe(model)), blocks=blocks)
+        try:
+            found = estimate(problem, estimation.estimator)
+        except AnalysisError:
+            return None
+    found = estimation.with_patterns(problem, found, model)
+    named, residuals = dict(zip(curve.xs, xs, strict=True)), Residuals.of_curve(curve, found, y)
+    estimation.examine(found, model, named, said, residuals, others, curvature(found, OTHER_SHAPE))
+    return found
+
+
+def _widening(found: Estimate, coverage: float) -> np.ndarray:
+    """[error, constant], of what the patterns add. They enter as normal errors, enlarged to match Student's t."""
+    names, normal = {x.name for x in found.patterns}, coverage_factor(math.inf, coverage)
+    own = (x for x in found.constants[0].terms if isinstance(x.part, Fitted) and x.part.fit == found.token)
+    sources = [x for x in own if x.error in names]
+    if not sources:
+        return np.empty((0, len(found.constants)))
+    added = np.array([[constant.terms[x] for constant in found.constants] for x in sources])
+    wholes = [spread(constant.terms) for constant in found.constants]
+    befores = [
+        spread({x: t for x, t in constant.terms.items() if x not in sources}) for constant in found.constants
+    ]
+    gained = [
+        (x.half_width(coverage) ** 2 - y.half_width(coverage) ** 2) / normal**2
+        for x, y in zip(wholes, befores, strict=True)
+    ]
+    most = int(np.argmax([float(x.u / y.u) for x, y in zip(wholes, befores, strict=True)]))
+    return added * math.sqrt(max(gained[most] / np.sum(added[:, most] ** 2), 1))
 
 
 def _require_priors(curve: Curve, point: Linearised, stated: Mapping[str, Prior], published: bool) -> None:

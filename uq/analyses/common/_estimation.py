@@ -12,26 +12,44 @@ import pandas as pd
 from uq.analyses.common._each_group import Remarks
 from uq.analyses.common._keys import EstimatedSpec
 from uq.analyses.common._omitted import OtherReadings, Residuals
+from uq.analyses.common._residuals import (
+    corrected_slope,
+    excess_scatter,
+    pattern_notes,
+    pattern_warnings,
+    unweighted_groups,
+    widening_sentences,
+)
 from uq.display import _cells as cells
 from uq.exceptions import InputError, located, name_runs
 from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import numbers_of
-from uq.notices._notice import Notice, notice
+from uq.notices._notice import Notice, continued, notice
 from uq.propagation._model import Model
 from uq.propagation._reach import Groups, Reach
 from uq.propagation._sources import spread
 from uq.propagation._ufloats import ErrorIdentity
 from uq.regression._estimate import Estimate
 from uq.regression._estimators import Estimator, FullLikelihood, Ordinary, Weighted, estimator_for
-from uq.regression._independence import AVERAGE, OFFSETS, dependence, trend
+from uq.regression._independence import AVERAGE, OFFSETS, SERIAL, dependence, trend
+from uq.regression._patterns import SHIFT, TILT, UNEVEN, WANDER, Design, with_patterns
+from uq.regression._problem import Problem
 from uq.regression._sharing import is_unstructured
 from uq.regression._statistics import Diagnostics, diagnose
 from uq.units._unit import parse_unit
 
 FULL = ", in the full likelihood"
 _OMITTED = 0.2  # of a constant's random variance
-_PATTERNS = "poor-fit", "repeated-readings", "curved-residuals", "serial-correlation"
+_PATTERNS = (
+    "poor-fit",
+    "repeated-readings",
+    "curved-residuals",
+    "unequal-slopes",
+    "serial-correlation",
+    "slow-residuals",
+    "uneven-scatter",
+)
 _FEWEST_SAMPLES, _JITTER = 50, 0.25  # of a log; of its steps in time
 
 
@@ -45,6 +63,9 @@ class Estimation:
     times: np.ndarray | None = None  # of each row of the table
     is_log: bool = False  # whether the rows are a logger's samples
     is_averaged: bool = False  # whether they are means of such
+    is_serial: bool = False  # whether the intervals allow for that
+    runs: Groups | None = None  # if several rows make a run
+    widens: frozenset[str] = frozenset()  # the patterns that the intervals allow for
     written: Mapping[str, str] = field(default_factory=dict)  # the user's formulas, by their internal names
 
     @staticmethod
@@ -71,6 +92,13 @@ class Estimation:
             with located("order"):
                 times = numbers_of(rig.reduction, keys.order)
         is_averaged = bool(rig.reduction.runs and rig.reduction.runs.averaged)
+        is_log = keys.serial or (not is_averaged and _is_log(rig.reduction, model))
+        # What was asked for by name stays as a textbook has it.
+        is_plain = keys.method == "ols" or not keys.scatter
+        is_serial = is_log and not is_plain if keys.serial is None else keys.serial
+        widens = (
+            set() if is_plain or estimator.is_robust else {SHIFT, TILT, *[UNEVEN] * estimator.is_weighted}
+        )
         return Estimation(
             estimator,
             rig.spec.coverage,
@@ -78,8 +106,11 @@ class Estimation:
             rig.identity,
             blocks,
             times,
-            not is_averaged and _is_log(rig.reduction, model),
+            is_log,
             is_averaged,
+            is_serial,
+            _runs_of(rig.reduction, model),
+            frozenset(widens | {WANDER}),
             {rig.reduction.new_name(x): x for x in formulas if not x.isidentifier()},
         )
 
@@ -124,6 +155,15 @@ class Estimation:
             model.positions if self.times is None else self.times[model.positions], kind="stable"
         )
 
+    def with_patterns(self, problem: Problem, found: Estimate, model: Model) -> Estimate:
+        """Of a single fit, with its intervals widened for what its residuals show."""
+        runs = Reach(self.runs, self.runs.codes[model.positions]) if self.runs else None
+        if runs and not 1 < len(runs.draws()) < len(model.runs):
+            runs = None
+        return with_patterns(
+            problem, found, Design(runs, self.order_of(model) if self.is_serial else None, self.widens)
+        )
+
     def examine(
         self,
         found: Estimate,
@@ -139,12 +179,26 @@ class Estimation:
         `misfit` has the caller's own findings on their pattern. One cause sets off several, so only the first is given.
         """
         order, is_robust = self.order_of(model), self.estimator.is_robust
-        remedies = [] if self.blocks or self.is_log or is_robust else [OFFSETS]
-        remedies += [] if self.is_averaged else [AVERAGE]
-        patterns = [*misfit, *dependence(found, order, remedies)]
+        patterns, remedies = list(misfit), self._remedies(len(order))
+        if self.is_serial:  # both tests take the runs as independent
+            patterns = [x for x in patterns if x.code != "curved-residuals"]
+        else:
+            patterns += dependence(found, order, remedies, any(x.code == "curved-residuals" for x in misfit))
+        cure = "Leave method and scatter at their defaults" + ", and declare the random errors" * (
+            not self.has_errors
+        )
+        patterns += pattern_warnings(found, f"{cure}; the intervals then allow for it")
         first = sorted(patterns, key=lambda x: _PATTERNS.index(x.code))[:1]
-        remarks.warnings += others.explain(found, model, order, residuals, first) if others else first
-        remarks.notes += self._hidden_drift(model, xs, order)
+        if [x.code for x in first] == ["curved-residuals"] and any(
+            x.code == "serial-correlation" for x in patterns
+        ):
+            otherwise = f"; for that, {', or '.join(remedies)}" * bool(remedies)
+            first = [continued(first[0], f"Runs that are not independent can look the same{otherwise}.")]
+        first = others.explain(found, model, order, residuals, first) if others else first
+        remarks.warnings += first
+        remarks.notes += [*pattern_notes(found), *corrected_slope(found, residuals.reported)]
+        remarks.notes += [] if first else excess_scatter(found)
+        remarks.notes += [*unweighted_groups(found), *self._hidden_drift(model, xs, order)]
         diagnostics = diagnose(found)
         if diagnostics.is_alarming(found.dof):
             said = notice(
@@ -165,6 +219,11 @@ class Estimation:
                     )
                 )
         return diagnostics
+
+    def _remedies(self, rows: int) -> list[str]:
+        """For runs that are not independent."""
+        remedies = [OFFSETS] * (not (self.blocks or self.is_log or self.estimator.is_robust))
+        return remedies + ([] if self.is_averaged else [*[SERIAL] * (rows >= _FEWEST_SAMPLES), AVERAGE])
 
     def _hidden_drift(self, model: Model, xs: Mapping[str, np.ndarray], order: np.ndarray) -> list[Notice]:
         """A note where the runs follow a variable that could have been set in any order, as time cannot."""
@@ -197,8 +256,10 @@ class Estimation:
             f"Constants are given with a {cells.level(self.coverage)} interval, as ± where it is nearly symmetric. An "
             "outlier is a run whose studentized residual passes Bonferroni's 5 % limit and is not explained by its "
             "declared errors; no run is dropped for that. Independence was tested in run order (Durbin and Watson "
-            "1950) and between repeated operating points (the F test for lack of fit)."
+            "1950) and between repeated operating points (the F test for lack of fit), and the model's shape by "
+            "RESET (Ramsey 1969)."
         )
+        yield from widening_sentences(x for own in found for x in own.patterns)
         if is_simulated:
             yield (
                 "The intervals were checked by simulation: with the fitted constants as the truth, every declared "
@@ -211,6 +272,16 @@ def _times(model: Model) -> list[np.ndarray]:
     """The readings that are times, and differ between runs."""
     second = parse_unit("s").dimension
     return [x.values for x in model.quantities.values() if np.ndim(x.values) and x.kind.dimension == second]
+
+
+def _runs_of(reduction: Reduction, model: Model) -> Groups | None:
+    """The runs that the rows are the stations of, in a table of either shape."""
+    if reduction.each_run.name:
+        return reduction.each_run
+    if reduction.runs and (column := reduction.runs.table.find("run")):
+        groups = reduction.groups([column])
+        return groups if (groups.codes[model.positions] >= 0).all() else None
+    return None
 
 
 def _is_log(reduction: Reduction, model: Model) -> bool:

@@ -38,6 +38,7 @@ class EstimatedSpec(GroupedSpec):
     scatter: bool = True
     offsets: str | None = None
     order: str | None = None
+    serial: bool | None = None
     likelihood: Likelihood = "projected"
     monte_carlo: Annotated[Count, Field(le=10**6)] = 0
     seed: Count = 0

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from uq._uncertain import plain
 from uq.display import _cells as cells
 from uq.exceptions import AnalysisError, InputError, listing
 from uq.experiment._levels import level_of
@@ -22,6 +23,7 @@ from uq.experiment._reduction import gauge_name
 from uq.experiment._rig import Rig
 from uq.notices._notice import Notice, continued, notice
 from uq.propagation._model import Model
+from uq.regression._curve import Curve
 from uq.regression._estimate import Estimate
 from uq.regression._independence import is_testable, operating_points
 from uq.regression._statistics import FALSE_ALARMS, correlation
@@ -61,11 +63,29 @@ class Reading(NamedTuple):
         return f"{self.called} ({self.label})" if self.label else self.called
 
 
+Reported = Callable[
+    [np.ndarray], Mapping[str, float]
+]  # the solver's constants, in order, as a table has them
+
+
 class Residuals(NamedTuple):
-    """What the test needs of a fit, beside its estimate."""
+    """What the checks need of a fit, beside its estimate."""
 
     y: np.ndarray  # a residual over this is a relative one
     at: Callable[[Model], np.ndarray]  # for other readings, with the same constants
+    reported: Reported
+
+    @staticmethod
+    def of_curve(curve: Curve, found: Estimate, y: np.ndarray) -> Residuals:
+        def reported(theta: np.ndarray) -> dict[str, float]:
+            return curve.reported(list(theta))
+
+        def at(model: Model) -> np.ndarray:
+            y, *xs = map(plain, curve.observe(model)[: 1 + len(curve.xs)])
+            fitted = curve.evaluate(reported(found.point.theta), xs)
+            return np.asarray(np.log(y / fitted) if curve.relative else y - fitted)
+
+        return Residuals(np.ones(len(y)) if curve.relative else y, at, reported)
 
 
 def _unit_of(header: str) -> Unit:
@@ -86,7 +106,7 @@ def added_variables(
 
 
 def chance_of(share: float, dof: float) -> float:
-    """The p of the t test for an added variable, which is that of `last_term`. `dof` is that of the wider fit."""
+    """The p of the t test for an added variable. `dof` is that of the wider fit."""
     from scipy.special import betainc
 
     return float(betainc(dof / 2, 0.5, 1 - share)) if dof > 0 else 1.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,14 +12,17 @@ import pandas as pd
 from uq._uncertain import Uncertain, Value, plain, terms_of
 from uq.analyses.common._grouped import AnyGroup, GroupResult
 from uq.analyses.common._keys import GroupedSpec
+from uq.analyses.common._residuals import scatter_chance
 from uq.experiment._inputs import typical
 from uq.experiment._reduction import Reduction
 from uq.formulas._dimensions import Kind
 from uq.notices._notice import at_place, failure, in_group
 from uq.propagation._missing import Cause
 from uq.propagation._mixtures import side_by_side
-from uq.propagation._model import History, Quantity, as_input
+from uq.propagation._model import History, Quantity, Scattered, as_input
 from uq.propagation._reach import Groups
+from uq.regression._estimate import Estimate
+from uq.regression._statistics import FALSE_ALARMS
 from uq.units._unit import Unit
 
 
@@ -45,9 +48,15 @@ class Rows:
 
     def constant(self, find: Callable[[Any], Value], unit: Unit | None = None) -> Quantity:
         """`find` gives a successful group's number, in `unit`."""
+        return replace(self.of_each_row(lambda group, _: find(group), unit or Unit()), groups=self.groups)
+
+    def of_each_row(self, find: Callable[[Any, np.ndarray], Value], unit: Unit) -> Quantity:
+        """`find` gives a successful group's numbers in these of its rows."""
         members = pd.Series(self.groups.codes).groupby(self.groups.codes).indices
-        pieces = [(members[code], find(x)) for code, x in enumerate(self.results) if not x.error]
-        return replace(self._quantity(pieces, unit or Unit(), "it has no finite value"), groups=self.groups)
+        pieces = [
+            (members[code], find(x, members[code])) for code, x in enumerate(self.results) if not x.error
+        ]
+        return self._quantity(pieces, unit, "it has no finite value")
 
     def per_run(
         self, find: Callable[[Any], tuple[np.ndarray, Value]], unit: Unit, level: Groups | None
@@ -86,3 +95,17 @@ class Rows:
         if not (group.error and group.group):
             return cause
         return replace(cause, earlier=at_place(in_group([failure(group.error)], group.group), self.name)[0])
+
+
+def with_scatter(
+    quantities: Mapping[str, Quantity], name: str, estimates: Sequence[Estimate], xs: Iterable[str], cure: str
+) -> dict[str, Quantity]:
+    """A fit's constants, marked if a run's result that uses them would lack a scatter that the fit has found."""
+    if not estimates or min(map(scatter_chance, estimates)) > 3 * FALSE_ALARMS / len(estimates):
+        return dict(quantities)
+    runs = float(np.mean([len(x.leftover) / len(x.constants) for x in estimates]))
+    mark = Scattered(name, frozenset(xs), runs, cure)
+    return {
+        key: replace(x, history=replace(x.history or History(), scattered=mark))
+        for key, x in quantities.items()
+    }

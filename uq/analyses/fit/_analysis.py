@@ -66,7 +66,7 @@ class FitAnalysis(GroupedAnalysis[FitSpec, Fit]):
 
     def supply(self, name: str, keys: FitSpec, rig: Rig) -> Supplied:
         fit = self.prepare(keys.model_copy(update={"monte_carlo": 0}), rig)(Context())
-        return supplied(fit, Rows.of(name, rig.reduction, keys, fit))
+        return supplied(fit, Rows.of(name, rig.reduction, keys, fit), FitCampaign.of(keys, rig).model)
 
     def attributes(self, results: Sequence[tuple[str, Fit]], coverage: float) -> dict[str, object]:
         shared = {name: unwrap(fit).shared for name, fit in results if unwrap(fit).shared}

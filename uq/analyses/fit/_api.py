@@ -39,6 +39,7 @@ def fit(
     scatter: bool = True,
     offsets: str | None = None,
     order: str | None = None,
+    serial: bool | None = None,
     likelihood: Likelihood = "projected",
     by: OneOrMore | None = None,
     where: Where | None = None,
@@ -71,6 +72,7 @@ def fit(
         scatter: Whether "weighted" also estimates scatter beyond the declared errors.
         offsets: A column, such as the day or the set-up. Runs that agree in it share an unknown offset.
         order: A column that gives the order in which the runs were taken; by default that of the rows.
+        serial: Whether the rows are successive samples, which may share errors; by default, if they are a log's.
         likelihood: "projected" carries systematic errors as stated; "full" lets the runs correct them.
         by: Columns; each group of their values is analysed apart, and one that fails spares the others.
         where: The runs to use, as `{"tube": 1}` or `"G > 4e4"`.
@@ -107,7 +109,8 @@ def fit(
         y=y, x=x, model=model, degree=degree, correlation=correlation, inputs=inputs, free=free,
         start=start, fixed=fixed, bounds=bounds, residual=residual, method=method, scatter=scatter,
         by=by, where=where, exclude=exclude, within=within, reference=reference,
-        offsets=offsets, order=order, likelihood=likelihood, monte_carlo=monte_carlo, seed=seed,
+        offsets=offsets, order=order, serial=serial, likelihood=likelihood,
+        monte_carlo=monte_carlo, seed=seed,
         columns=columns, shared=[], ignore=ignore
     )  # fmt: skip
 

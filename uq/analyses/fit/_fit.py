@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +13,7 @@ from uq._uncertain import Uncertain, plain
 from uq.analyses.common._each_group import Remarks, each_group
 from uq.analyses.common._estimation import Estimation
 from uq.analyses.common._omitted import OtherReadings, Residuals
+from uq.analyses.common._residuals import OTHER_SHAPE, curvature
 from uq.analyses.fit._result import Fit, FitDetails, GroupFit
 from uq.analyses.fit._solution import FitSolution
 from uq.experiment._groups import Group
@@ -113,7 +113,7 @@ def _fit_one(
             if stacked
             else find_optimum(problem, estimation.estimator)
         )
-        found = with_constants(*solved, estimation.estimator)
+        found = estimation.with_patterns(solved[0], with_constants(*solved, estimation.estimator), model)
     constants = curve.reported(found.constants)
     values = {name: float(constant.value) for name, constant in constants.items()}
     constants |= assumed if estimation.estimator.uses_errors else {}
@@ -138,11 +138,15 @@ def _fit_one(
         elif correlation(x, fitted) < 0:
             statistics["r"] = -statistics["r"]
     statistics |= deviations(fitted, y, within) | extreme_deviations(fitted, y)
-    residuals = Residuals(
-        np.ones(len(y)) if curve.relative else y, functools.partial(_residuals, curve, values)
-    )
+    residuals = Residuals.of_curve(curve, found, y)
     diagnostics = estimation.examine(
-        found, model, dict(zip(curve.xs, xs, strict=True)), said, residuals, others
+        found,
+        model,
+        dict(zip(curve.xs, xs, strict=True)),
+        said,
+        residuals,
+        others,
+        curvature(found, OTHER_SHAPE),
     )
     if not estimation.estimator.scatter and statistics["chi2_p_value"] < 0.01:
         notes.append(
@@ -173,12 +177,6 @@ def _fit_one(
             estimation.identity,
         ),
     )
-
-
-def _residuals(curve: Curve, constants: Mapping[str, float], model: Model) -> np.ndarray:
-    y, *xs = map(plain, curve.observe(model)[: 1 + len(curve.xs)])
-    fitted = curve.evaluate(constants, xs)
-    return np.asarray(np.log(y / fitted) if curve.relative else y - fitted)
 
 
 def quoted_constants(

@@ -22,7 +22,7 @@ from uq.propagation import _monte_carlo as mc
 from uq.propagation._linearity import doubt_first_order, first_order_fails
 from uq.propagation._missing import INFINITE_SLOPE, Cause, find_causes, no_result
 from uq.propagation._model import Model
-from uq.propagation._sources import HALF_WIDTHS, coverage_factor, spread, tied
+from uq.propagation._sources import HALF_WIDTHS, SCATTER, coverage_factor, spread, tied
 from uq.units._unit import Unit
 
 # First order passes if each end of its interval is this near Monte Carlo's, as a fraction of U.
@@ -31,6 +31,7 @@ _TOLERANCE = 0.05
 # Monte Carlo does not refit, so for a result that uses a fit it is itself that far off with few runs.
 _TOLERANCE_WITH_FIT = 0.2
 _INVALID_ALLOWED = 0.001
+_LACKING = 0.2  # of the variance
 
 
 def propagate_model(
@@ -61,6 +62,7 @@ def propagate_model(
                 names=list(map(model.written, bare)),
             )
         )
+    notices += (said for output in results.values() for said in _without_scatter(model, output))
     if draws is None:
         found = {name: (output.value, output.u) for name, output in results.items()}
         doubts = doubt_first_order(model, scope.held, found, coverage)
@@ -81,6 +83,30 @@ def propagate_model(
                 results[name] = replace(results[name], monte_carlo=check)
         notices += _of_monte_carlo(model, results.values(), draws)
     return Propagation(_outputs=results, coverage=coverage, **by_level(notices))
+
+
+def _without_scatter(model: Model, output: Output) -> Iterator[Notice]:
+    """Where a run's readings meet a fit's constants, and the scatter that the fit found would widen u by a tenth."""
+    if not any(x.history and x.history.scattered for x in model.quantities.values()):
+        return
+    used, terms = model.only([output.name]).quantities, unwrap(output).terms
+    readings = {name for name, x in used.items() if np.ndim(x.values) and not (x.tree or x.history)}
+    for mark in dict.fromkeys(
+        x.history.scattered for x in used.values() if x.history and x.history.scattered
+    ):
+        own = {x: term for x, term in terms.items() if x.label == (SCATTER[0], mark.fit)}
+        if readings - mark.xs and own and all(x.route is not None for x in own):
+            with np.errstate(all="ignore"):
+                lacking = spread(own).u ** 2 * mark.runs_each > _LACKING * spread(terms).u ** 2
+            if np.any(lacking):
+                yield notice(
+                    "scatter-not-counted",
+                    "The runs of {fit} scatter more than their declared errors explain, and the uncertainty of {names} "
+                    "leaves that scatter out. To count it, {cure}.",
+                    fit=mark.fit,
+                    names=[model.written(output.name)],
+                    cure=mark.cure,
+                )
 
 
 def _beyond_limits(model: Model, output: Output) -> Iterator[Notice]:

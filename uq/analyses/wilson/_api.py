@@ -33,6 +33,7 @@ def wilson_plot(
     scatter: bool = True,
     offsets: str | None = None,
     order: str | None = None,
+    serial: bool | None = None,
     likelihood: Likelihood = "projected",
     by: OneOrMore | None = None,
     where: Where | None = None,
@@ -59,6 +60,7 @@ def wilson_plot(
         scatter: Whether "weighted" also estimates scatter beyond the declared errors.
         offsets: A column, such as the day or the set-up. Runs that agree in it share an unknown offset.
         order: A column that gives the order in which the runs were taken; by default that of the rows.
+        serial: Whether the rows are successive samples, which may share errors; by default, if they are a log's.
         likelihood: "projected" carries systematic errors as stated; "full" lets the runs correct them.
         by: Columns; each group of their values is analysed apart, and one that fails spares the others.
         where: The runs to use, as `{"tube": 1}` or `"G > 4e4"`.
@@ -88,7 +90,8 @@ def wilson_plot(
         WILSON, data, Context(executor, progress),
         overall=overall, sides=sides, wall=wall, heat_flux=heat_flux, constant=constant,
         method=method, scatter=scatter, by=by, where=where, exclude=exclude, reference=reference,
-        offsets=offsets, order=order, likelihood=likelihood, monte_carlo=monte_carlo, seed=seed, ignore=ignore
+        offsets=offsets, order=order, serial=serial, likelihood=likelihood,
+        monte_carlo=monte_carlo, seed=seed, ignore=ignore
     )  # fmt: skip
 
 

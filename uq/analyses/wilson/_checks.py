@@ -10,11 +10,11 @@ import numpy as np
 
 from uq._rounding import format_number
 from uq.analyses.common._each_group import Remarks
+from uq.analyses.common._residuals import curvature
 from uq.analyses.wilson._solve import WilsonSolution, log_ranges
 from uq.notices._notice import Notice, notice
 from uq.regression._least_squares import linear_step
 from uq.regression._parameter import Parameter
-from uq.regression._statistics import FALSE_ALARMS, last_term
 
 _NARROW = 1.5  # least ratio of the largest to the smallest resistance of a side that is varied
 _POOR_FIT = 0.1
@@ -54,29 +54,11 @@ def misfit_warnings(solution: WilsonSolution) -> list[Notice]:
                 miss=[round(100 * miss)],
             )
         ]
-    columns = solution.per_b()
-    if _is_curved(solution, columns[int(np.argmax(log_ranges(columns)))].value):
-        sides = solution.readings.resistances.sides
-        is_assumed = any(x.assumed_exponent and not x.fit_exponent and x.C is None for x in sides)
-        return [
-            notice(
-                "curved-residuals",
-                "the residuals are curved: a side's law may be wrong, or a resistance is not constant. {advice}",
-                advice='Try exponent = "fit"' if is_assumed else "Check each side's form",
-            )
-        ]
-    return []
-
-
-def _is_curved(solution: WilsonSolution, x: np.ndarray) -> bool:
-    """Whether a quadratic term is significant at 1 %, and larger than the declared errors allow."""
-    found = solution.estimate
-    exact = np.abs(found.point.residual).max() < 1e-9 * np.abs(found.point.target).max()
-    if exact or found.dof < 2 or not np.ptp(x):
-        return False
-    design = np.column_stack([found.point.matrix, (x - x.mean()) ** 2]) / found.optimum.sigma[:, None]
-    size, chance = last_term(design, found.leftover)
-    return chance < FALSE_ALARMS and size > 2
+    sides = solution.readings.resistances.sides
+    is_assumed = any(x.assumed_exponent and not x.fit_exponent and x.C is None for x in sides)
+    advice = "A side's law may be wrong, or a resistance may vary. "
+    advice += 'Try exponent = "fit"' if is_assumed else "Check each side's form"
+    return curvature(solution.estimate, advice)
 
 
 def film_alternative(

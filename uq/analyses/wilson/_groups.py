@@ -75,7 +75,7 @@ def _one(
     said.warnings += readings.remarks() + narrow_ranges(solution)
     varied = zip(resistances.sides, solution.laws, strict=True)
     xs = {side.shape_label: law.per_b(1).value for side, law in varied if side.varies}
-    residuals = Residuals(total, solution.residuals_at)
+    residuals = Residuals(total, solution.residuals_at, solution.reported)
     diagnostics = solution.settings.examine(
         found, readings.model, xs, said, residuals, others, misfit_warnings(solution)
     )

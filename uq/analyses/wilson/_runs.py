@@ -14,7 +14,7 @@ from uq.analyses.wilson._intervals import reciprocal, reciprocal_interval
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._solve import WilsonSolution
 from uq.display._records import Record
-from uq.propagation._sources import Source, spread
+from uq.propagation._sources import Fitted, Source, spread
 
 
 def _measured(solution: WilsonSolution) -> list[Uncertain]:
@@ -36,12 +36,12 @@ def _settled(solution: WilsonSolution, column: Uncertain) -> Uncertain:
         if source in solution.probes:
             return False
         is_own = source in solution.estimate.point.effects and source.reach and source.reach.is_each_row
-        return source.name in undeclared or solution.settings.estimator.carries(bool(is_own))
+        is_found = isinstance(source.part, Fitted) and source.part.fit == solution.estimate.token
+        return is_found or solution.settings.estimator.carries(bool(is_own))
 
     def marked(source: Source) -> Source:
         return replace(source, declared_in=solution.estimate.token) if source.name in declared else source
 
-    undeclared = {source.name for source in solution.estimate.undeclared}
     declared = {source.name for source in solution.constants[0].terms if source.declared_in}
     fed_back = zip(solution.constants, solution.probes.items(), strict=False)
     return chain(

@@ -60,6 +60,10 @@ class WilsonSolution:
             for side, law in zip(self.readings.resistances.sides, self.laws, strict=True)
         ]
 
+    def reported(self, theta: np.ndarray) -> dict[str, float]:
+        resistances = self.readings.resistances
+        return dict(zip(resistances.unknowns, theta.tolist(), strict=True)) | resistances.coefficients(theta)
+
     def residuals_at(self, model: Model) -> np.ndarray:
         """With these constants, but other readings."""
         readings = Readings(model, self.readings.resistances, {})
@@ -148,6 +152,8 @@ def solve(readings: Readings, settings: Estimation, start: np.ndarray | None = N
     problem, optimum, laws, probes = search(readings, settings, start)
     with np.errstate(all="ignore"):
         found = with_constants(problem, optimum, settings.estimator)
+    if start is None:  # or else it is a simulated or a planned campaign
+        found = settings.with_patterns(problem, found, readings.model)
     constants = _fed_back(found.constants, probes) if probes else found.constants
     return WilsonSolution(settings, readings, laws, found, constants, probes)
 

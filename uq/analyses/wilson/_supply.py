@@ -13,12 +13,13 @@ import numpy as np
 from uq._uncertain import Value
 from uq._wrapper import unwrap
 from uq.analyses.common._grouped import solution_of, successful
-from uq.analyses.common._supply import Rows
+from uq.analyses.common._supply import Rows, with_scatter
 from uq.analyses.wilson._intervals import quoted_constants, reciprocal
 from uq.analyses.wilson._resistances import Side, side_constants
 from uq.analyses.wilson._result import GroupWilson, WilsonPlot
 from uq.analyses.wilson._runs import side_columns
 from uq.experiment.functions._supplied import Supplied
+from uq.formulas._tree import names_in
 from uq.notices._notice import notices_of
 from uq.propagation._model import Quantity
 from uq.propagation._reach import Groups
@@ -85,6 +86,15 @@ def supplied(result: WilsonPlot, rows: Rows, level: Groups | None) -> Supplied:
             quantities[f"{side.name}.h"] = h
             if side.temperature and resistances.heat_flux:
                 quantities[f"{side.name}.T_wall"] = per_run(side, "T_wall", side.temperature_unit)
+    if solutions := [solution_of(group).solution for group in successful(result)]:
+        model = solutions[0].readings.model
+        shapes = [
+            x for side in resistances.sides for tree in (side.factor, side.shape) for x in names_in(tree)
+        ]
+        constants = {key: x for key, x in quantities.items() if key.endswith((".C", ".R", ".exponent"))}
+        cure = f"use a side's own h, as {rows.name}.{resistances.sides[-1].name}.h"
+        xs = model.only([x for x in shapes if x in model.quantities]).quantities
+        quantities |= with_scatter(constants, rows.name, [x.estimate for x in solutions], xs, cure)
     return Supplied(rows.name, quantities, notices_of(result))
 
 

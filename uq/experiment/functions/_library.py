@@ -275,7 +275,9 @@ class Library:
         ranged = tuple(x for x in curve.xs if x in found.ranges)
         for x in ranged:
             given |= zip(range_arguments(x), found.ranges[x], strict=True)
-        uncertain = {k: x.scale == LOGARITHMIC for k, x in found.quantities.items() if x.components}
+        uncertain = {
+            k: x.scale == LOGARITHMIC for k, x in found.quantities.items() if x.components and k in given
+        }
         formula = FormulaCall(curve.tree, called_in([curve.tree], self.functions))
         call = CurveCall(
             name, formula, ranged, curve.relative, {} if curve.is_linear_in_constants else uncertain
