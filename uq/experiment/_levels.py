@@ -89,13 +89,11 @@ def still_counted(
         return
     out = np.flatnonzero(select(reduction, spec)[1])
     for key, quantity in reduction.needed_for([name]).quantities.items():
-        if across := quantity.across:
-            codes = across.groups.codes
-            if len(rows := out[np.isin(codes[out], codes[positions]) & (across.counted[out] != 0)]):
-                yield notice(
-                    "still-counted",
-                    "{names} still {names:counts|count} {runs}. To leave {runs:it|them} out there too, use "
-                    "exclude in [data].",
-                    reduction.ids[rows],
-                    names=[key],
-                )
+        if (across := quantity.across) and len(rows := np.intersect1d(out, across.feeders(positions))):
+            yield notice(
+                "still-counted",
+                "{names} still {names:counts|count} {runs}. To leave {runs:it|them} out there too, use "
+                "exclude in [data].",
+                reduction.ids[rows],
+                names=[quantity.written or key],
+            )

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from uq.exceptions import listing
-from uq.experiment._keys import ModelSpec, SizeSpec
+from uq.experiment._keys import ErrorSpec, ModelSpec, SizeSpec
 from uq.experiment._rig import Rig
 from uq.experiment._use import Use
 from uq.notices._notice import Notice, notice
@@ -19,8 +19,18 @@ def _mentions(spec: ModelSpec) -> Iterator[tuple[str, object]]:
     for name, equation in spec.equations.items():
         yield name, (equation.formula, equation.solve)
     for error in spec.errors.values():
-        sizes = [x.formula or x.column for _, x in error if isinstance(x, SizeSpec)]
-        yield from ((name, (error.per, *sizes)) for name in error.on)
+        yield from ((name, names_in_size(error)) for name in error.on)
+
+
+def _names(text: str) -> set[str]:
+    """Not a function, nor the keyword of an argument."""
+    return set(re.findall(r"(?<![\w.])(\w+)\b(?!\s*\(|=[^=])", text))
+
+
+def names_in_size(error: ErrorSpec) -> set[str]:
+    """With its `per`."""
+    sizes = [x.formula or x.column for _, x in error if isinstance(x, SizeSpec)]
+    return _names(" ; ".join(filter(None, (error.per, *sizes))))
 
 
 def used_names(rig: Rig, use: Use) -> frozenset[str]:
@@ -31,9 +41,7 @@ def used_names(rig: Rig, use: Use) -> frozenset[str]:
     used |= {name for subject in use.subjects for name in subject.variables}
     waiting = list(used)
     while waiting:
-        # Not a function, nor the keyword of an argument.
-        words = re.findall(r"(?<![\w.])(\w+)\b(?!\s*\(|=[^=])", texts.get(waiting.pop(), ""))
-        waiting += (new := {word for word in words if word in known} - used)
+        waiting += (new := (_names(texts.get(waiting.pop(), "")) & known.keys()) - used)
         used |= new
     return frozenset(used)
 

@@ -140,7 +140,7 @@ class Checker:
             return self._declared(self.functions[node.function], node)
         if node.function == LIST:
             raise InputError(
-                f"a list such as {unparse(node):.60} can only be given to slope, intercept or interp"
+                f"a list such as {unparse(node):.60} can only be given to slope, intercept, interp or reconciled"
             )
         if node.function in OF_POINTS:
             return self._through_points(node)

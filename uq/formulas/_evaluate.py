@@ -21,13 +21,16 @@ from uq.units._unit import parse_unit
 CONSTANTS = {"pi": (math.pi, ""), "g_n": (9.80665, "m/s^2"), "sigma_SB": (5.670374419e-8, "W/(m^2*K^4)")}
 
 # These need the whole table, so each call becomes a quantity of its own.
-ACROSS_ROWS = ("total", "average", "cumulative")
+ALONG_ROWS = ("derivative", "integral", "cumulative_integral")
+OF_ERRORS = ("u", "reconciled")
+ACROSS_ROWS = ("total", "average", "cumulative", "first", "last", *ALONG_ROWS, *OF_ERRORS)
+SPECIAL = ("erf", "erfc", "exp1", "expi")
 
 
-def _erf(x: Value) -> Value:
-    from scipy.special import erf
+def _special(name: str, x: Value) -> Value:
+    from scipy import special
 
-    return erf(x)
+    return getattr(special, name)(x)
 
 
 def _comparison(test: np.ufunc) -> Callable[[Value, Value], Value]:
@@ -65,7 +68,8 @@ def _power(a: Value, b: Value) -> Value:
 
 
 OF_PURE_NUMBERS: dict[str, Callable[..., Value]] = {
-    "exp": np.exp, "ln": np.log, "log": np.log, "log10": np.log10, "log2": np.log2, "erf": _erf,
+    "exp": np.exp, "ln": np.log, "log": np.log, "log10": np.log10, "log2": np.log2,
+    **{name: functools.partial(_special, name) for name in SPECIAL},
     "sin": np.sin, "cos": np.cos, "tan": np.tan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh,
     "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
     "arcsin": np.arcsin, "arccos": np.arccos, "arctan": np.arctan,

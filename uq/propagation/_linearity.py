@@ -112,7 +112,7 @@ def matters_across(across: Across, terms: Terms, coverage: float, mismatch: np.n
     wrong = counted & (mismatch > 0)
     # The rows that were checked stand for all those of their group.
     checked = np.bincount(codes[counted & ~np.isnan(mismatch)], minlength=len(across.counts))
-    total = across(np.where(wrong, mismatch, 0.0)) * (across.counts / np.maximum(checked, 1))[codes]
+    total = np.abs(across(np.where(wrong, mismatch, 0.0))) * (across.counts / np.maximum(checked, 1))[codes]
     is_large = total > _MISMATCH * coverage_factor(np.inf, coverage) * spread(terms).u
     return np.asarray(wrong & np.isin(codes, codes[is_large]))
 

@@ -126,5 +126,5 @@ def _as_notice(kind: str, noun: str, fault: _Fault) -> Notice:
         if any(cause.text != first.text for cause in fault.runs.values()):
             said = continued(said, "That cause is the first run's; the same equation fails in the others.")
     if fault.is_summed:
-        said = continued(said, "A total or mean that counts such a run has no result either.")
+        said = continued(said, "A total, mean or derivative that counts such a run has no result either.")
     return affecting(said, fault.outputs)

@@ -105,8 +105,7 @@ def _with_feeders(model: Model, rows: np.ndarray) -> np.ndarray:
     """These rows, and all that count in their totals and means."""
     for quantity in reversed(list(model.quantities.values())):
         if across := quantity.across:
-            codes = across.groups.codes
-            rows = np.union1d(rows, np.flatnonzero(np.isin(codes, codes[rows]) & (across.counted != 0)))
+            rows = np.union1d(rows, across.feeders(rows))
     return rows
 
 
@@ -159,7 +158,7 @@ def simulate(
     if (whole or model).mixes_runs:
         raise InputError(
             "Monte Carlo takes each run alone through a function, so it cannot use one that mixes the runs; "
-            "use total, average or cumulative"
+            "use total, average, cumulative or derivative"
         )
     sizes = [min(_BLOCK, draws - start) for start in range(0, draws, _BLOCK)]
     kept_per_run = 8 * len(outputs) * draws * 2.5 * (1 - coverage)

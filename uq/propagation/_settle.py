@@ -33,7 +33,9 @@ def settle(model: Model) -> Model:
             assert isinstance(quantity.tree, Name)
             before = replace(model, quantities=settled).only([quantity.tree.name])
             with np.errstate(all="ignore"):
-                column, history = _across(before, quantity.tree.name, quantity.across, name)
+                column, history = _across(
+                    before, quantity.tree.name, quantity.across, name, model.written(name)
+                )
             settled[name] = as_input(column, quantity.unit, quantity.kind, history)
             if quantity.across.repeats:  # the scatter is that of the readings as they stand
                 whole[name] = settled[name]
@@ -42,7 +44,7 @@ def settle(model: Model) -> Model:
     return replace(model, quantities=settled, whole=replace(model, quantities=whole))
 
 
-def _across(model: Model, of: str, across: Across, name: str) -> tuple[Uncertain, History]:
+def _across(model: Model, of: str, across: Across, name: str, written: str) -> tuple[Uncertain, History]:
     scope = model.evaluate(derivatives=True)
     column = model.column(scope, of)
     value, kept, scatter = across(column.value), column.terms, {}
@@ -54,7 +56,9 @@ def _across(model: Model, of: str, across: Across, name: str) -> tuple[Uncertain
     matters = functools.partial(matters_across, across, result.terms, _COVERAGE)
     doubts = doubt_first_order(model, scope.held, found, _COVERAGE, matters)
     failed = _lacks(result)
-    causes = _causes(model, of, _lacks(Uncertain(column.value, kept)), across, name) if failed.any() else None
+    causes = (
+        _causes(model, of, _lacks(Uncertain(column.value, kept)), across, written) if failed.any() else None
+    )
     return result, History(
         None if causes is None else np.where(failed, causes, np.array(None)),
         tuple(model.remarks(scope)),
@@ -75,14 +79,44 @@ def _causes(model: Model, of: str, lacking: np.ndarray, across: Across, name: st
     undecided = np.isnan(across.counted)
     own = dict.fromkeys(np.flatnonzero(undecided).tolist(), Cause(f"the condition of {name} has no value"))
     own |= find_causes(model, of, lacking & (across.counted != 0))
+    if across.is_local:
+        return _causes_by_row(model, own, across, name)
     terms: dict[int, dict[RunId, Cause]] = defaultdict(dict)
+    own = (
+        {row: own[row] for row in np.intersect1d(list(own), across.feeders(groups.firsts)).tolist()}
+        if across.level
+        else own
+    )
     for row, run in zip(rows := sorted(own), model.runs[rows].tolist(), strict=True):
         terms[groups.codes[row]][run] = own[row]
     for code, lacks in terms.items():
-        run, first = next(iter(lacks.items()))
-        causes[code] = Cause(f"{name} lacks row {run} ({first.text})", terms=lacks)
+        causes[code] = _lacking(name, lacks)
     causes[-1] = Cause(f"{name} needs a value for {groups.name}")
     return causes[groups.codes]
+
+
+def _causes_by_row(model: Model, own: dict[int, Cause], across: Across, name: str) -> np.ndarray:
+    """Of a derivative, which lacks only its neighbours."""
+    causes = np.full(len(across.counted), Cause(f"{name} has no second point within its span"), dtype=object)
+    causes[across.counted == 0] = Cause(f"{name} leaves this row out")
+    ((matrix, index),), rows = across.levels, sorted(own)
+    by_place, places = matrix[:, rows].tocsr(), np.array(rows, dtype=int)
+    for row in np.flatnonzero(np.diff(by_place.indptr)[index]):
+        lacks = places[by_place.indices[slice(*by_place.indptr[index[row] :][:2])]]
+        causes[row] = _lacking(
+            name, dict(zip(model.runs[lacks].tolist(), map(own.__getitem__, lacks), strict=True))
+        )
+    causes[across.groups.codes < 0] = Cause(f"{name} needs a value for {across.groups.name}")
+    return causes
+
+
+def _lacking(name: str, rows: dict[RunId, Cause]) -> Cause:
+    run, first = next(iter(rows.items()))
+    return (
+        first
+        if first.text.startswith(f"{name} lacks")
+        else Cause(f"{name} lacks row {run} ({first.text})", terms=rows)
+    )
 
 
 def _is_in_scatter(source: Source, across: Across, repeats: Groups) -> bool:

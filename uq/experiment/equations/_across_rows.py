@@ -1,7 +1,8 @@
-"""`total`, `average` and `cumulative` in a formula, each call as a quantity of its own."""
+"""`total`, `average`, `cumulative`, `first` and `last` in a formula, each call as a quantity of its own."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,77 +10,81 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from uq.exceptions import InputError, located, unknown
+from uq.exceptions import InputError
 from uq.experiment._levels import level_of, noun_of
 from uq.experiment._reduction import Reduction
-from uq.experiment._selection import no_group
+from uq.experiment.equations._calls import argument, check_keywords, is_true, part, rows_of, skipped
 from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._where import is_among
-from uq.formulas._tree import Call, Name, Node, Number, Text, items_of, names_in, unparse
+from uq.formulas._tree import Call, Name, Node, Number
 from uq.notices._notice import Notice, notice
 from uq.propagation._across import Across
 from uq.propagation._model import Quantity, RunId
 from uq.propagation._reach import Groups
 from uq.units._unit import si_unit
 
+_KEYWORDS = {
+    "average": ["scatter", "weights", "skip_missing"],
+    "first": ["skip_missing"],
+    "last": ["skip_missing"],
+}
+
 
 def define_across(reduction: Reduction, name: str, call: Call) -> None:
-    keys = dict(call.keywords)
-    allowed = ["by", "where", *(["scatter"] if call.function == "average" else [])]
-    for key in keys:
-        if key not in allowed:
-            raise unknown(f"argument of {call.function}", key, allowed)
+    keys = check_keywords(call, ["by", "where", *_KEYWORDS.get(call.function, ())])
     if len(call.args) != 1:
         raise InputError(
             f"{call.function} takes one quantity, as in {call.function}(x, by=run, where=flow > 0). Within a row, "
             "write a + b or mean(a, b)"
         )
-    (tree,) = call.args
-    reduction.need(names_in(tree))
-    if not (isinstance(tree, Name) and tree.name in reduction.quantities):
-        reduction.define(of := f"({unparse(tree)})", tree, written=unparse(tree), is_summed=True)
-    else:
-        of = tree.name
-    quantity = reduction.quantities[of]
-    if quantity.kind.text:
-        reduction.number(of)  # names the cell
-    groups, counted = _groups(reduction, keys.get("by")), _counted(reduction, keys.get("where"))
-    if keys.get("scatter", Name("false")) not in (Name("true"), Name("false")):
-        raise InputError(f"in {name}, scatter should be true or false")
+    of = argument(reduction, call.args[0], is_summed=True)
+    weights = [argument(reduction, keys["weights"])] if "weights" in keys else []
+    groups, counted = rows_of(reduction, name, call, [of, *weights])
     inner = level_of(reduction, of)
-    repeats = (inner or reduction.groups([])) if keys.get("scatter") == Name("true") else None
-    if inner and call.function == "average" and not _uses_row_count(reduction, of, inner):
+    if inner and weights and not inner.agree_on(reduction.values(Name(weights[0]))):
+        inner = None
+    repeats = (inner or reduction.groups([])) if is_true(call, "scatter") else None
+    is_counted = inner and any(_uses_row_count(reduction, x, inner) for x in (of, *weights))
+    if inner and call.function == "average" and not is_counted:
         counted = _once_each(reduction, name, inner, groups, counted)
     across = Across(call.function, groups, counted, repeats)
-    kind, unit = quantity.kind, quantity.unit
-    if call.function != "average" and kind.level:  # a sum of temperatures is no temperature
-        kind, unit = replace(kind, level=math.nan), si_unit(kind.dimension)
-    own = None if call.function == "cumulative" else groups
-    reduction.quantities[name] = Quantity(unit, kind, tree=Name(of), across=across, groups=own)
-    reduction.warnings += _doubts(reduction, name, across, inner)
+    kind, unit = reduction.quantities[of].kind, reduction.quantities[of].unit
+    if call.function in ("total", "cumulative"):
+        reduction.warnings += _doubts(reduction, name, across, inner)
+        if kind.level:  # a sum of temperatures is no temperature
+            kind, unit = replace(kind, level=math.nan), si_unit(kind.dimension)
+    if weights:
+        reduction.quantities[name] = Quantity(
+            unit, kind, tree=_weighted(reduction, name, of, weights[0], across)
+        )
+    else:
+        reduction.quantities[name] = Quantity(unit, kind, tree=Name(of), across=across, groups=across.level)
 
 
-def _groups(reduction: Reduction, by: Node | None) -> Groups:
-    if by is None:
-        return reduction.all_rows
-    parts = items_of(by) or (by,)
-    if not all(isinstance(part, Name | Text) for part in parts):
-        raise InputError(f"by should be a column or a list of columns, not {unparse(by)}")
-    with located("by"):
-        return reduction.groups([part.value if isinstance(part, Text) else unparse(part) for part in parts])
+def _weighted(reduction: Reduction, name: str, of: str, weights: str, across: Across) -> Call:
+    """As a ratio of two means, since weights such as flows or areas have errors too."""
+    if (negative := (reduction.values(Name(weights)) < 0) & (across.counted != 0)).any():
+        raise InputError(f"in {name}, the weight of row {reduction.ids[negative.argmax()]} is negative")
+    weighted = part(reduction, name, "weighted", Call("*", (Name(of), Name(weights))), across)
+    return Call("/", (weighted, part(reduction, name, "weight", Name(weights), across)))
 
 
-def _counted(reduction: Reduction, where: Node | None) -> np.ndarray:
-    if where is None:
-        return np.ones(len(reduction.ids))
-    with located("where"):
-        kind = reduction.kind(where)
-        values = reduction.values(where)
-        if kind.text or any(kind.dimension) or not np.isin(values[~np.isnan(values)], (0, 1)).all():
-            raise InputError(f"it should be a condition, such as flow == 0, but is {unparse(where)}")
-        if not (values == 1).any():
-            raise InputError(f"no row meets {unparse(where)}")
-    return values.astype(float)
+def define_mean(reduction: Reduction, name: str, call: Call) -> None:
+    """Within each row, of those arguments that have a value."""
+    check_keywords(call, ["skip_missing"])
+    tree: Node = Call("mean", call.args)
+    reduction.define(name, tree)
+    if not is_true(call, "skip_missing"):
+        return
+    names, own = [argument(reduction, x) for x in call.args], reduction.quantities.pop(name)
+    lacking = np.array([np.isnan(reduction.values(Name(x))) for x in names])
+    lacking[:, lacking.all(axis=0)] = False  # so that the row's empty cells are named
+    shares, terms = ~lacking / (~lacking).sum(axis=0), []
+    for j, x in enumerate(names):
+        share = part(reduction, name, f"share {j}", shares[j])
+        terms.append(Call("where", (share, Call("*", (share, Name(x))), Number(0.0))))
+        reduction.notes += [skipped(reduction, name, x, lacking[j])] if lacking[j].any() else []
+    reduction.quantities[name] = replace(own, tree=functools.reduce(lambda a, b: Call("+", (a, b)), terms))
 
 
 def _once_each(
@@ -103,10 +108,6 @@ def _once_each(
 
 def _doubts(reduction: Reduction, name: str, across: Across, inner: Groups | None) -> Iterator[Notice]:
     groups = across.groups
-    if (homeless := groups.codes < 0).any():
-        yield no_group(reduction.ids[homeless], groups.name)
-    if across.function == "average":
-        return
     sizes = np.bincount(groups.sizes)
     usual = len(sizes) - 1 - int(sizes[::-1].argmax())
     short = (groups.sizes > 0) & (groups.sizes < usual)
@@ -169,11 +170,11 @@ def repeated_readings(reduction: Reduction) -> Iterator[Notice]:
         groups = quantity.across and quantity.across.groups
         if not groups or len(groups.keys) < 2 or groups.sizes.max() < 2:
             continue
-        for key, part in reduction.needed_for([name]).quantities.items():
-            sources = (component.source for component in part.components)
+        for key, used in reduction.needed_for([name]).quantities.items():
+            sources = (component.source for component in used.components)
             errors = [x.error for x in sources if not x.systematic and x.reach and x.reach.is_each_row]
-            is_copied = errors and part.column and groups.agree_on(part.values)
-            if is_copied and len(np.unique(part.values[groups.firsts])) > 1:
+            is_copied = errors and used.column and groups.agree_on(used.values)
+            if is_copied and len(np.unique(used.values[groups.firsts])) > 1:
                 yield notice(
                     "copied-reading",
                     "{names} {names:is|are} the same in all the rows of each {group}, but the "

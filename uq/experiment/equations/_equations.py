@@ -11,9 +11,10 @@ from uq.experiment._keys import EquationSpec
 from uq.experiment._plain_numbers import guessed, other_units
 from uq.experiment._reduction import Reduction, gauge_name
 from uq.experiment.equations._implicit import checked_bound, close_loop, loops, read_bounds, sides
-from uq.experiment.functions._library import number_in, quantity_in
+from uq.experiment.functions._library import Library, number_in, quantity_in
 from uq.experiment.functions._user_function import MixesRuns, UserFunction
 from uq.formulas._dimensions import check_function
+from uq.formulas._evaluate import OF_ERRORS
 from uq.formulas._function import TEXT, Function
 from uq.formulas._tree import Call, Name, Node, functions_in, names_in, parse, substitute, unparse
 from uq.notices._notice import notice
@@ -105,12 +106,24 @@ def add_equations(
     }
     with located("equations"):
         order = dependency_order(merged)
-    for name in filter(trees.__contains__, order):
+    # Those that need uncertainties come last, since the size of an error may need any of the others.
+    late: set[str] = set()
+    for name in (order := [name for name in order if name in trees]):
+        if late & set(merged[name]) or any(
+            _needs_errors(library, trees[x]) for x in looped.get(name, [name])
+        ):
+            late.add(name)
+    for name in sorted(order, key=late.__contains__):
         if name in looped:
             solve(looped[name])
         else:
             define(name, trees[name])
     return [name for name, loop in looped.items() if len(loop) > 1]
+
+
+def _needs_errors(library: Library, tree: Node) -> bool:
+    calls = [library.across[name] for name in names_in(tree) if name in library.across]
+    return any(call.function in OF_ERRORS or _needs_errors(library, call) for call in calls)
 
 
 def _absolute_pressure(reduction: Reduction, name: str, ambient: str) -> Node:

@@ -18,7 +18,7 @@ from uq.experiment.functions._curve_call import CurveCall, FormulaCall, range_ar
 from uq.experiment.functions._supplied import Supplied
 from uq.experiment.functions._user_function import UserFunction
 from uq.formulas._dimensions import FormChecker, Kind
-from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN
+from uq.formulas._evaluate import ACROSS_ROWS, BUILT_IN, SPECIAL
 from uq.formulas._function import TEXT, Function, called_in
 from uq.formulas._points import OF_POINTS
 from uq.formulas._tree import (
@@ -82,7 +82,11 @@ class Library:
         if is_standard or (name in STATES and self.is_of_fluid(name)):
             del self.functions[name]
             self.correlations.pop(name, None)
-        if not name.isidentifier() or name in {*self.functions, *BUILT_IN.keys() - OF_POINTS, *self.curves}:
+        if not name.isidentifier() or name in {
+            *self.functions,
+            *BUILT_IN.keys() - {*OF_POINTS, *SPECIAL[1:]},
+            *self.curves,
+        }:
             raise InputError(f"'{name}' cannot name a new function; it is taken, or is not a plain word")
 
     def use_fluids(self, fluids: Fluids) -> None:
@@ -151,7 +155,9 @@ class Library:
                 signature, body = self.curves[node.function]
                 return substitute(body, signature.bind(node))
             match node:
-                case Call(name) if name in ACROSS_ROWS and name not in self.functions:
+                case Call(name) if name not in self.functions and (
+                    name in ACROSS_ROWS or (name == "mean" and node.keywords)
+                ):
                     self.across[unparse(node)] = cast(Call, self.with_errors(node))
                     return Name(unparse(node))
                 case Call("number" | "quantity" as name, (Call("[]", items), unit), ()):
@@ -169,7 +175,8 @@ class Library:
         ]
 
     def _inside(self, call: Call) -> list[str]:
-        return self.names_in(replace(call, keywords=tuple(x for x in call.keywords if x[0] != "scatter")))
+        keywords = tuple(x for x in call.keywords if x[0] not in ("scatter", "skip_missing"))
+        return self.names_in(replace(call, keywords=keywords))
 
     def portable(self, tree: Node) -> Node:
         """The tree with the user's formula correlations written out, so that it stands without the study."""
