@@ -50,7 +50,8 @@ def campaign(runs, stations, seed=0):
     rng = np.random.default_rng(seed)
     run, station = np.divmod(rng.permutation(runs * stations), stations)
     table = pd.DataFrame({"run": run, "station": station, "day": run // 3})
-    return table.assign(**{name: rng.uniform(1, 2, len(table)) for name in "abc"})
+    table = table.assign(**{name: rng.uniform(1, 2, len(table)) for name in "abc"})
+    return table.assign(t=np.cumsum(rng.uniform(0.1, 0.2, len(table))))
 
 
 ERRORS = {
@@ -60,6 +61,7 @@ ERRORS = {
     "probe": error("c", 0.02, "systematic", per="station"),
     "drift": error("a", 0.01, per="day"),
     "gain": error(["a", "c"], "2 %", "systematic", common=True),
+    "clock": error("t", "1 %", "systematic"),
 }
 CORRELATED = [{"errors": ["noise", "twin"], "r": 0.6}]
 
@@ -73,6 +75,7 @@ def as_ufloats(table):
     a, b, c = (table[name].to_numpy() for name in "abc")
     gain = 0.02 * ufloat(0, 1)
     return {
+        "t": table["t"].to_numpy() * ufloat(1, 0.01),
         "a": a + 0.02 * pairs[:, 0] + 0.01 * drawn("day") + gain * a,
         "b": b + 0.03 * pairs[:, 1] + 0.01 * b * drawn("run"),
         "c": c + 0.02 * drawn("station") + gain * c,
@@ -94,22 +97,56 @@ def over_rows(function, by, is_chosen):
     return f"{function}({{0}}{keys})", 1, apply
 
 
-STEPS = st.sampled_from(
-    [
-        ("({0} * {1})", 2, lambda _, x, y: x * y),
-        ("({0} / (1 + {1}))", 2, lambda _, x, y: x / (1 + y)),
-        ("(1 + ({0} - {1})^2)", 2, lambda _, x, y: 1 + (x - y) ** 2),
-        ("sqrt(1 + {0})", 1, lambda _, x: unumpy.sqrt(1 + x)),
-        ("slope([0, 1, 2], [0, {0}, {0} + {1}])", 2, lambda _, x, y: (x + y) / 2),
-        ("intercept([1, 2], [2 * {0} + {1}, {1}])", 2, lambda _, x, y: 4 * x + y),
-        ("interp(0.25, [0, 1], [{0}, {1}])", 2, lambda _, x, y: 0.75 * x + 0.25 * y),
-        ("solve", 1, lambda _, x: unumpy.sqrt(1 + x) - 1),
-    ]
-) | st.builds(
-    over_rows,
-    st.sampled_from(["total", "average", "cumulative"]),
-    st.sampled_from([[], ["run"], ["station"], ["day"], ["day", "station"]]),
-    st.booleans(),
+def parabola_slopes(x, t):
+    steps, slopes = np.diff(t), np.diff(x) / np.diff(t)
+    inner = (slopes[:-1] * steps[1:] + slopes[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
+    return np.concatenate([slopes[:1], inner, slopes[-1:]])
+
+
+def trapezoids(x, t):
+    return np.cumsum([0 * x[0], *((x[1:] + x[:-1]) / 2 * np.diff(t))])
+
+
+SERIES = {
+    "sqrt(1 + derivative({0}, t, BY)^2)": lambda x, t: unumpy.sqrt(1 + parabola_slopes(x, t) ** 2),
+    "integral({0}, t, BY)": lambda x, t: trapezoids(x, t)[-1],
+    "cumulative_integral({0}, t, BY)": trapezoids,
+    "first({0}, BY)": lambda x, t: x[0],
+    "last({0}, BY)": lambda x, t: x[-1],
+    "average({0}, weights=1 + t, BY)": lambda x, t: (x * (1 + t)).sum() / (1 + t).sum(),
+}
+
+
+def along_rows(formula, by):
+    def apply(table, x, t):
+        result = np.empty(len(x), dtype=object)
+        for rows in table.groupby(by).indices.values():
+            result[rows] = SERIES[formula](x[rows], t[rows])
+        return result
+
+    return formula.replace("BY", f"by={by}"), "t", apply
+
+
+STEPS = (
+    st.builds(along_rows, st.sampled_from(list(SERIES)), st.sampled_from(["run", "station", "day"]))
+    | st.sampled_from(
+        [
+            ("({0} * {1})", 2, lambda _, x, y: x * y),
+            ("({0} / (1 + {1}))", 2, lambda _, x, y: x / (1 + y)),
+            ("(1 + ({0} - {1})^2)", 2, lambda _, x, y: 1 + (x - y) ** 2),
+            ("sqrt(1 + {0})", 1, lambda _, x: unumpy.sqrt(1 + x)),
+            ("slope([0, 1, 2], [0, {0}, {0} + {1}])", 2, lambda _, x, y: (x + y) / 2),
+            ("intercept([1, 2], [2 * {0} + {1}, {1}])", 2, lambda _, x, y: 4 * x + y),
+            ("interp(0.25, [0, 1], [{0}, {1}])", 2, lambda _, x, y: 0.75 * x + 0.25 * y),
+            ("solve", 1, lambda _, x: unumpy.sqrt(1 + x) - 1),
+        ]
+    )
+    | st.builds(
+        over_rows,
+        st.sampled_from(["total", "average", "cumulative"]),
+        st.sampled_from([[], ["run"], ["station"], ["day"], ["day", "station"]]),
+        st.booleans(),
+    )
 )
 MODELS = st.lists(st.tuples(STEPS, st.integers(0, 2), st.integers(0, 8)), min_size=1, max_size=6)
 
@@ -120,7 +157,7 @@ def built(table, steps):
     columns, equations = as_ufloats(table), {}
     for count, ((formula, arity, apply), first, second) in enumerate(steps):
         names = list(columns)
-        used = [names[-1 - first], names[second % len(names)]][:arity]
+        used = [names[-1 - first], "t" if arity == "t" else names[second % len(names)]][: 1 + (arity != 1)]
         name = f"y{count}"
         solved = {"solve": f"{name}^2 + 2 * {name} = {used[0]}", "start": 1}
         equations[name] = solved if formula == "solve" else formula.format(*used)
