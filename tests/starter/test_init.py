@@ -156,7 +156,7 @@ def test_samples_are_averaged_only_where_a_clock_and_a_run_column_say_so(start):
     [
         (["logs/T*.csv"], "logs/T*.csv", ["T1", "T2", "T10"]),
         (["logs/T1.csv", "logs/T10.csv", "logs/T2.csv"], "logs/T*.csv", ["T1", "T2", "T10"]),
-        (["logs/T1.csv", "logs/T2.csv"], "logs/T[12].csv", ["T1", "T2"]),
+        (["logs/T1.csv", "logs/T2.csv"], ["logs/T1.csv", "logs/T2.csv"], ["T1", "T2"]),
     ],
 )
 def test_a_pattern_quoted_or_expanded(command, results, files, pattern, runs):
@@ -165,12 +165,6 @@ def test_a_pattern_quoted_or_expanded(command, results, files, pattern, runs):
     assert command("init", *files)[0] == 0
     assert tomllib.loads(study_text())["data"] == {"file": pattern, "average_by": "file"}
     assert [x["run"] for x in results()["propagate"]["T"]] == runs
-
-
-def test_files_that_make_no_pattern_are_refused(command):
-    files = [log(f"T{level}.csv", level) for level in (2, 10, 3)]
-    status, _, err = command("init", *files[:2])
-    assert (status, "no simple pattern" in err) == (2, True)
 
 
 def test_tables_of_runs_in_several_files_are_not_averaged(command, results):

@@ -14,7 +14,7 @@ from uq.data._text import check_size
 from uq.exceptions import InputError
 from uq.starter._draft import bundled_copy
 
-_DATA = re.compile(r".*\.(csv|tsv|txt|dat|lvm|asc|log|prn|xlsx|xlsm|xls|ods)", re.IGNORECASE)
+_DATA = re.compile(r".*\.(csv|tsv|txt|dat|lvm|mat|asc|log|prn|xlsx|xlsm|xls|ods)", re.IGNORECASE)
 _MOST_FILES = 2000  # that are looked at, since the folder may be someone's home
 
 

@@ -12,6 +12,8 @@ from uq.analyses.common._analysis import Context
 from uq.app._reading import Reading, reading_of
 from uq.app._sizes import sizes_in_words, without_errors
 from uq.exceptions import InputError
+from uq.experiment._keys import DataSpec
+from uq.experiment._spec import listed, validate
 from uq.notices._notice import Notice
 from uq.report._folder import first_pages, inputs_of, report_files
 from uq.report._outline import warnings_in_order
@@ -97,5 +99,6 @@ def source(_: Progress, files: list[Path], folder: Path, old: Content) -> Iterat
         else:
             raise
     else:
-        file = str(found.data["file"])
-        yield found.data | {"file": seen_from(folder, file)}, [x for x in found.remarks if file not in x]
+        file = validate(DataSpec, found.data).file or ""
+        remarks = [x for x in found.remarks if listed(file)[0] not in x]
+        yield found.data | {"file": seen_from(folder, file)}, remarks

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from uq.data._paths import is_pattern, matches
+from uq.data._paths import files_of
 from uq.data._table import Table
 from uq.data._text import decode, read_bytes
 from uq.data.files._delimited import split_text
+from uq.data.files._mat import is_mat
+from uq.data.files._mat_table import Workspace
 from uq.data.files._workbook import is_workbook, sheet_titles, split_workbook
 from uq.data.logs._average import Samples
 from uq.exceptions import InputError
@@ -91,9 +93,12 @@ def _cell(cell: object) -> str:
 def _look_at_file(found: Reading, data: Content) -> None:
     if not (spec := validate(DataSpec, data)).file:
         return
-    paths = matches(Path(spec.file)) if is_pattern(spec.file) else [Path(spec.file)]
+    paths = files_of(spec.file)
     found.files = len(paths)
-    if is_workbook(content := read_bytes(paths[0])):
+    if is_mat(content := read_bytes(paths[0])):
+        found.sheets = Workspace(content, spec.transpose).choices()
+        return
+    if is_workbook(content):
         found.sheets = sheet_titles(content)
         grid = split_workbook(
             content, spec.sheet[0] if isinstance(spec.sheet, list) and spec.sheet else spec.sheet

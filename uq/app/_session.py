@@ -14,8 +14,9 @@ from uq.app import _jobs as jobs
 from uq.app._reading import Reading
 from uq.app._study_file import StudyFile
 from uq.app._workers import Job, Step, Workers
-from uq.data._paths import is_pattern, matches, user_path
+from uq.data._paths import is_pattern, matches, user_paths
 from uq.exceptions import AnalysisError, InputError, Mistake, mistakes_of
+from uq.experiment._spec import listed
 from uq.starter._editing import Change, Content, at, table_at
 from uq.starter._revision import READING
 from uq.starter._templates import Chosen
@@ -132,8 +133,8 @@ class Session:
         self.is_current = self.is_stopped = False
         self._report, files = {}, self.outcome.files if self.outcome else []
         with contextlib.suppress(InputError):
-            if isinstance(file := at(self.content, "data", "file"), str):
-                files = [user_path(file, self.file.path.parent), *files]
+            names = [x for x in listed(at(self.content, "data", "file")) if isinstance(x, str)]
+            files = [*user_paths(names, self.file.path.parent), *files]
         self._stamps = _stamps(files)
         self._start("examine", self._examine(delay))
         self.read()

@@ -13,10 +13,10 @@ from uq._files import write_atomically
 from uq.analyses.common._command import file_options
 from uq.cli import _terminal as terminal
 from uq.data import _datasets
-from uq.data._paths import is_pattern, matches, user_path
-from uq.exceptions import InputError, located
+from uq.data._paths import files_of, is_pattern, is_stack, user_path
+from uq.exceptions import InputError
 from uq.experiment._keys import DataSpec
-from uq.experiment._spec import validate
+from uq.experiment._spec import listed, validate
 from uq.experiment.runs._tables import load_table
 from uq.starter import _toml as toml
 from uq.starter._draft import Draft, bundled_copy, draft
@@ -58,12 +58,12 @@ def init(options: Namespace) -> int:
 def _draft(source: Source, out: Path | None, options: Namespace) -> Draft:
     spec, folder = validate(DataSpec, source.data), out.parent if out else Path()
     marks = spec.window.file if spec.window else None
-    seen: dict[str, object] = {"file": seen_from(folder, str(spec.file))} if spec.file else {}
+    seen: dict[str, object] = {"file": seen_from(folder, spec.file)} if spec.file else {}
     seen |= {"window": {"file": seen_from(folder, marks)}} if marks else {}
-    for file in filter(None, (spec.file, marks)):
+    for file in filter(None, (*listed(spec.file), marks)):
         if out:
             _check_target(out, Path(file))
-    several = bool(spec.file) and is_pattern(str(spec.file))
+    several = is_stack(spec.file)
     found = draft(source.table, source.data, several_files=several, seen=seen, template=options.template)
     return Draft(found.text, source.remarks + found.remarks)
 
@@ -81,9 +81,7 @@ def _copy(name: str, options: Namespace) -> Draft:
 
 
 def _check_target(out: Path, source: Path) -> None:
-    several = is_pattern(source)
-    with located(source):
-        files = matches(source) if several else [source]
+    several, files = is_pattern(source), files_of(source)
     if out.exists() and any(file.exists() and out.samefile(file) for file in files):
         raise InputError(f"{out}: this is the data file, which is never replaced; choose another --out")
     if several and out.parent.resolve() == source.parent.resolve() and fnmatch(out.name, source.name):

@@ -20,7 +20,7 @@ _MERGED = (
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     sheet: str | int | Sequence[str | int] | None = None,
     decimal: str | None = None,
@@ -35,8 +35,10 @@ def read_table(
     """Read a data file as every command does. Whatever is not given is detected.
 
     Args:
-        path: A delimited text file, a workbook or a LabVIEW file; or a pattern such as "Trial*.csv".
-        sheet: A worksheet's name, or its number from 1. Those of a list are stacked, with a column `sheet`.
+        path: A delimited text file, a workbook, or a LabVIEW or MATLAB file. The files of a list, or of a
+            pattern such as "Trial*.csv", are stacked, with a column `file`.
+        sheet: A worksheet's name or its number from 1, or a MATLAB variable. Those of a list are stacked,
+            with a column `sheet`.
         decimal: The decimal mark, "." or ",".
         delimiter: The character between cells.
         encoding: Such as "cp1251".

@@ -5,9 +5,13 @@ from __future__ import annotations
 import glob
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from uq.exceptions import InputError
+from uq.exceptions import InputError, located
+
+Name = str | os.PathLike[str]
+Files = Name | Sequence[Name]  # a file, a pattern, or a list of either
 
 # What becomes of a backslash and a letter between double quotes, in TOML or Python.
 _ESCAPES = {"\a": r"\a", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\v": r"\v", "\f": r"\f", "\r": r"\r"}
@@ -55,9 +59,36 @@ def matches(pattern: Path) -> list[Path]:
     files = [path for path in found if path.is_file() and not path.name.startswith("~$")]  # Excel's locks
     if not files:
         raise InputError("no file matches")
-
-    def natural(path: Path) -> tuple[list[int | str], str]:
-        pieces = re.split(r"(\d+)", str(path).casefold())
-        return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], str(path)
-
     return sorted(files, key=natural)
+
+
+def natural(path: Name) -> tuple[list[int | str], str]:
+    pieces = re.split(r"(\d+)", str(path).casefold())
+    return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], str(path)
+
+
+def user_paths(given: Files, folder: Path = Path()) -> list[Path]:
+    names = [given] if isinstance(given, str | os.PathLike) else given
+    return [user_path(name, folder) for name in names]
+
+
+def is_stack(given: Files | None, folder: Path = Path()) -> bool:
+    """Whether it is a list or a pattern, whose table has a column `file` however few the files are."""
+    return is_pattern(user_path(given, folder)) if isinstance(given, str | os.PathLike) else bool(given)
+
+
+def files_of(given: Files) -> list[Path]:
+    """In the order given, with each pattern's matches in its place."""
+    found: list[Path] = []
+    seen: set[str] = set()
+    for path in user_paths(given):
+        with located(path):
+            files = matches(path) if is_pattern(path) else [path]
+        real = {os.path.normcase(os.path.realpath(x)): x for x in files if os.path.exists(x)}
+        if again := [file for name, file in real.items() if name in seen]:
+            raise InputError(f"{again[0]}: is in the list of files twice")
+        found += files
+        seen.update(real)
+    if not found:
+        raise InputError("the list of files is empty")
+    return found

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from pathlib import Path
@@ -18,8 +18,8 @@ from uq.data._headers import is_unit, name_columns, same_unit, strip_unit
 from uq.data._labels import Part, Spelling, Typed
 from uq.data._missing import is_listed, is_overload, split_codes, without_codes
 from uq.data._numbers import Converted, are_padded, convert, is_ambiguous, is_number, labels, proven_mark
-from uq.data._paths import is_pattern, matches, user_path
-from uq.data._stack import file_labels, stack
+from uq.data._paths import Files, files_of, is_stack, user_paths
+from uq.data._stack import file_labels, file_names, stack
 from uq.data._table import Origin, Table
 from uq.data._text import check_size, decode, read_bytes, refuse_binary
 from uq.data.files._bulk import Irregular, splice
@@ -27,11 +27,13 @@ from uq.data.files._delimited import split_text
 from uq.data.files._grid import Grid
 from uq.data.files._layout import Layout, lay_out
 from uq.data.files._lvm import is_lvm, split_lvm
+from uq.data.files._mat import is_mat
+from uq.data.files._mat_table import Workspace
 from uq.data.files._reshape import crop, fill_merged, transposed, without_hidden
 from uq.data.files._sheet import zero_warnings
 from uq.data.files._toa5 import with_toa5_header
 from uq.data.files._workbook import is_workbook, split_workbook
-from uq.exceptions import InputError, located
+from uq.exceptions import InputError, listing, located
 from uq.notices._notice import at_place, notice
 
 
@@ -54,21 +56,20 @@ class Settings:
         return None if self.header_row is None else np.atleast_1d(self.header_row).tolist()
 
 
-def read(path: str | os.PathLike[str], **given: Any) -> Table:
-    """Read a file of any format, or all that match a pattern. `given` are the fields of `Settings`."""
-    settings, path = Settings(**given), user_path(path)
+def read(path: Files, **given: Any) -> Table:
+    """Read a file of any format, or all those of a pattern or a list. `given` are the fields of `Settings`."""
+    settings, files = Settings(**given), files_of(path)
     if settings.decimal not in (None, ".", ","):
         raise InputError(f'`decimal` must be "." or ",", not \'{settings.decimal}\'')
     if settings.hidden not in (None, "keep", "drop"):
         raise InputError(f'`hidden` must be "keep" or "drop", not \'{settings.hidden}\'')
-    if not is_pattern(path):
-        return _read_file(path, path.name, settings)
-    with located(path):
-        files = matches(path)
-        check_size(sum(file.stat().st_size for file in files))
-    base = os.path.commonpath([file.parent for file in files])
-    tables = [_read_file(file, file.relative_to(base).as_posix(), settings) for file in files]
-    return stack(tables, "file", file_labels(files), path.name)
+    if not is_stack(path):
+        return _read_file(files[0], files[0].name, settings)
+    source, names = listing([x.name for x in user_paths(path)], 4), file_names(files)
+    with located(source):
+        check_size(sum(os.path.getsize(file) for file in files if os.path.isfile(file)))
+    tables = [_read_file(file, name, settings) for file, name in zip(files, names, strict=True)]
+    return stack(tables, "file", file_labels(names), source)
 
 
 def _read_file(path: Path, source: str, settings: Settings) -> Table:
@@ -76,29 +77,46 @@ def _read_file(path: Path, source: str, settings: Settings) -> Table:
         content = read_bytes(path)
     # Formats are told by content and not by extension, since loggers give tab-separated text the name .xls.
     if is_workbook(content):
-        table = _read_workbook(content, source, settings)
+        table = _of_sheets(functools.partial(_read_sheet, content, source, settings), source, settings)
+    elif is_mat(content):
+        with located(source):
+            if settings.cells or any(settings.header_rows or ()):
+                raise InputError("is a MATLAB file, so `cells` and `header_row` do not apply")
+            workspace = Workspace(content, settings.transpose)
+        table = _of_sheets(functools.partial(_read_variable, workspace, source, settings), source, settings)
     else:
         with located(source):
             table = _read_text(content, source, settings)
     return replace(without_codes(table, settings.missing), checksum=hashlib.sha256(content).hexdigest())
 
 
-def _read_workbook(content: bytes, source: str, settings: Settings) -> Table:
-    several = isinstance(settings.sheet, list | tuple)
-    wanted: Any = settings.sheet if several else [settings.sheet]
-    tables = {}
-    for sheet in wanted:
-        with located(source):
-            grid, title, has_others = split_workbook(content, sheet)
-            if title in tables:
-                raise InputError(f"`sheet` names '{title}' twice")
-        place = f"{source}, sheet '{title}'" if has_others else source
-        with located(place):
-            grid = grid if settings.cells else with_toa5_header(grid, settings.header_rows)
-            tables[title] = _from_grid(grid, place, settings)
+def _of_sheets(read_one: Callable[[Any], tuple[str, Table]], source: str, settings: Settings) -> Table:
+    """`read_one` gives a sheet's title and its table."""
+    if not isinstance(settings.sheet, list | tuple):
+        return read_one(settings.sheet)[1]
+    tables: dict[str, Table] = {}
+    for title, table in map(read_one, settings.sheet):
+        if tables.setdefault(title, table) is not table:
+            raise InputError(f"{source}: `sheet` names '{title}' twice")
     if not tables:
         raise InputError(f"{source}: `sheet` is an empty list")
-    return stack(list(tables.values()), "sheet", list(tables), source) if several else tables[title]
+    return stack(list(tables.values()), "sheet", list(tables), source)
+
+
+def _read_sheet(content: bytes, source: str, settings: Settings, sheet: Any) -> tuple[str, Table]:
+    with located(source):
+        grid, title, has_others = split_workbook(content, sheet)
+    place = f"{source}, sheet '{title}'" if has_others else source
+    with located(place):
+        grid = grid if settings.cells else with_toa5_header(grid, settings.header_rows)
+        return title, _from_grid(grid, place, settings)
+
+
+def _read_variable(workspace: Workspace, source: str, settings: Settings, sheet: Any) -> tuple[str, Table]:
+    with located(source):
+        title = workspace.title(sheet)
+        place = f"{source}, variable '{title}'" if title else source
+        return title, workspace.table(title, place, split_codes(settings.missing)[0])
 
 
 def _read_text(content: bytes, source: str, settings: Settings) -> Table:

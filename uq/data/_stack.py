@@ -17,11 +17,19 @@ from uq.exceptions import InputError
 from uq.notices._notice import Notice, merged
 
 
-def file_labels(paths: list[Path]) -> list[str]:
-    stems = [path.stem for path in paths]
-    if len(set(stems)) < len(stems):  # day1/log.csv and day2/log.csv are different runs
-        stems = [path.relative_to(os.path.commonpath(paths)).as_posix() for path in paths]
-    return stems
+def file_names(paths: list[Path]) -> list[str]:
+    """From the folder that holds them all."""
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    try:
+        base = os.path.commonpath([path.parent for path in whole])
+    except ValueError:  # they are on several drives
+        return [path.as_posix() for path in whole]
+    return [path.relative_to(base).as_posix() for path in whole]
+
+
+def file_labels(names: list[str]) -> list[str]:
+    stems = [Path(name).stem for name in names]
+    return stems if len(set(stems)) == len(stems) else names  # day1/log.csv is not day2/log.csv
 
 
 def stack(tables: list[Table], key: str, names: list[str], source: str) -> Table:

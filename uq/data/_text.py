@@ -27,8 +27,6 @@ _MARKS = (
 # The first bytes of binary formats, with what each is and how to get text from it.
 _BINARY = {
     b"TDSm": "a LabVIEW TDMS file; export it as CSV from DIAdem or Excel's TDM importer, or read it with npTDMS",
-    b"MATLAB 5.0": "a MATLAB file; export it with writetable(T, 'runs.csv'), or read it with scipy.io.loadmat",
-    b"MATLAB 7.3": "a MATLAB file; export it with writetable(T, 'runs.csv')",
     b"\x89HDF": "an HDF5 or netCDF file; read it with h5py or xarray",
     b"CDF\x01": "a netCDF file; read it with xarray",
     b"PAR1\x15": "a Parquet file; read it with pandas.read_parquet",

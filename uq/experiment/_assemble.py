@@ -182,7 +182,9 @@ def assemble_from_python(
     """`data` is whatever the user passed, and `keys` are further [data] keys."""
     keys = {key: value for key, value in keys.items() if value is not None}
     table = None
-    if (frame := as_frame(data)) is not None:
+    # A list under "file" is a column if it stands beside other columns.
+    is_keys = isinstance(data, Mapping) and "file" in data and data.keys() <= DataSpec.model_fields.keys()
+    if not is_keys and (frame := as_frame(data)) is not None:
         table = Table.from_frame(frame)
         named = frame.index.nlevels == 1 and str(frame.index.name).lower() in ("run", "id")
         is_averaged = keys.get("average_by") or keys.get("window")
@@ -190,11 +192,11 @@ def assemble_from_python(
             keys["id"] = frame.index.name
     elif isinstance(data, Mapping):
         keys = dict(data) | keys
-    elif isinstance(data, str | os.PathLike):
-        keys["file"] = os.fspath(data)
+    elif all(isinstance(x, str | os.PathLike) for x in (data if isinstance(data, list | tuple) else [data])):
+        keys["file"] = data
     elif data is not None or keys:
         raise InputError(
-            "data should be a DataFrame, a dict of columns, a file's path or a table of [data] keys"
+            "data should be a DataFrame, a dict of columns, a file's path, a list of paths or a table of [data] keys"
         )
     return assemble(
         spec, None if data is None else validate(DataSpec, keys), Path(), find_curve, table, suppliers

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import os
 import re
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -30,6 +31,13 @@ from uq.formulas._symbols import read_symbol
 from uq.notices._codes import explanation
 
 
+def _files(given: object) -> object:
+    names: Any = given if isinstance(given, list | tuple) else [given]
+    if not names or not all(isinstance(name, str | os.PathLike) for name in names):
+        raise InputError(f"it should be a file's path in quotes, or a list of them, but is {given!r:.60}")
+    return list(map(os.fspath, names)) if names is given else os.fspath(names[0])
+
+
 def _sheets(given: object) -> object:
     if given is not None and not all(
         type(sheet) in (str, int) for sheet in (given if isinstance(given, list | tuple) else [given])
@@ -55,7 +63,7 @@ def _key_pairs(given: object) -> object:
 
 
 class TableSpec(Spec):
-    file: str | None = None
+    file: Annotated[str | list[str], BeforeValidator(_files)] | None = None
     dataset: str | None = None
     sheet: Annotated[Any, AfterValidator(_sheets)] = None
     decimal: str | None = None
@@ -73,6 +81,7 @@ class JoinSpec(TableSpec):
 
 
 class LookUpSpec(TableSpec):
+    file: str | None = None
     x: str | None = None
     y: str | None = None
     x_unit: str | None = None
@@ -85,6 +94,7 @@ class PropertyColumnSpec(Spec):
 
 
 class FluidSpec(TableSpec):
+    file: str | None = None
     columns: dict[str, Annotated[PropertyColumnSpec, short_for("column")]] = {}
     critical_pressure: Amount | None = None
     fill: bool = False
@@ -120,6 +130,7 @@ class MarkSpec(Spec):
 class WindowSpec(TableSpec):
     """The keys of a table are for a file of marks."""
 
+    file: str | None = None
     marks: Annotated[list[MarkSpec], BeforeValidator(listed), Field(min_length=1)] | None = None
     last: Annotated[Any, AfterValidator(_extent)] = None
     steady: Annotated[dict[str, Amount], Field(min_length=1)] | None = None

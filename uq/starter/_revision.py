@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from uq.data._paths import is_pattern, user_path
+from uq.data._paths import is_stack, user_path
 from uq.data._table import Table
 from uq.exceptions import InputError
 from uq.experiment._keys import DataSpec, TableSpec
@@ -63,8 +63,12 @@ def matches_of(content: Content) -> dict[str, str | list[str] | None]:
 def data_in(content: Content, folder: Path) -> Content:
     """The keys of [data] that read the study's own file, from any folder."""
     data = {key: x for key, x in table_at(content, "data").items() if key in READING}
-    if isinstance(data.get("file"), str):
-        data["file"] = str(user_path(data["file"], folder).absolute())
+
+    def absolute(name: object) -> object:
+        return str(user_path(name, folder).absolute()) if isinstance(name, str) else name
+
+    if file := data.get("file"):
+        data["file"] = list(map(absolute, file)) if isinstance(file, list) else absolute(file)
     return data
 
 
@@ -138,7 +142,7 @@ def _drafted(
     found = draft(
         replace(table, units=table.units | {x: str(unit) for x, unit in stated.each("unit").items()}),
         data,
-        several_files="file" in data and is_pattern(data["file"]),
+        several_files=is_stack(data.get("file")),
         seen={},
         template=rig,
         choices=Choices(chosen, stated.each("ambient")),

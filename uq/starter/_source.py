@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import glob
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -11,14 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uq.data._numbers import is_number
-from uq.data._paths import is_pattern, matches
+from uq.data._paths import files_of, is_pattern, matches, natural
 from uq.data._table import Table
 from uq.data._text import decode, read_bytes, refuse_binary
 from uq.data.files._delimited import split_text
+from uq.data.files._mat import is_mat
 from uq.data.files._workbook import is_workbook
 from uq.exceptions import InputError, listing, located
 from uq.experiment._keys import DataSpec
-from uq.experiment._spec import validate
+from uq.experiment._spec import listed, validate
 from uq.experiment.runs._tables import load_table
 
 _LONGEST_PREAMBLE = 100  # lines
@@ -35,11 +35,12 @@ def find_source(typed: list[str], settings: Mapping[str, object]) -> Source:
     """`typed` is a file, a folder, a pattern, or the files that a shell has made of one."""
     is_folder = len(typed) == 1 and os.path.isdir(typed[0])
     if is_folder:
-        files = sorted(str(x) for x in Path(typed[0]).iterdir() if x.is_file() and x.name[0] not in ".~")
+        inside = (str(x) for x in Path(typed[0]).iterdir() if x.is_file() and x.name[0] not in ".~")
+        files = sorted(inside, key=natural)
     elif len(typed) == 1 and is_pattern(typed[0]):
         with located(typed[0]):
             files = list(map(str, matches(Path(typed[0]))))
-    elif len(files := sorted(set(map(os.path.normpath, typed)))) == 1:
+    elif len(files := list(dict.fromkeys(map(os.path.normpath, typed)))) == 1:
         return _read(typed[0], settings)
     for name in files:
         if not os.path.exists(name):
@@ -62,7 +63,7 @@ def find_source(typed: list[str], settings: Mapping[str, object]) -> Source:
         remarks += _left_out(tables, alike, f"not readable with the columns of {Path(alike[0]).name}")
         found = _read(_as_one(alike), settings)
     if is_folder or remarks:
-        remarks.insert(0, f"the data are read from {found.data['file']}")
+        remarks.insert(0, f"the data are read from {listing(listed(found.data['file']))}")
     return Source(found.data, found.table, remarks + found.remarks)
 
 
@@ -72,15 +73,15 @@ def _left_out(files: list[str], kept: list[str], why: str) -> list[str]:
 
 
 def _text_of_data(name: str) -> str | None:
-    """Empty for a workbook, and None for a study, a picture, a folder or the like."""
-    if os.path.isdir(name) or name.lower().endswith((".toml", ".docx", ".pptx", ".zip")):
+    """Empty for a workbook or a MATLAB file, and None for a study, a picture, a folder or the like."""
+    if os.path.isdir(name) or name.lower().endswith((".toml", ".docx", ".pptx", ".zip", ".fig")):
         return None
     try:
-        if is_workbook(content := read_bytes(Path(name))):
+        if is_workbook(content := read_bytes(Path(name))) or is_mat(content):
             return ""
         refuse_binary(content)
     except InputError as error:
-        if name.lower().endswith((".csv", ".tsv", ".txt", ".xls", ".xlsx")):
+        if name.lower().endswith((".csv", ".tsv", ".txt", ".xls", ".xlsx", ".mat")):
             raise InputError(f"{name}: {error}") from None
         return None
     return content[-20_000:].decode("latin-1")
@@ -101,7 +102,7 @@ def _largest_group(files: list[str], settings: Mapping[str, object]) -> list[str
     return list(max(groups.values(), key=lambda x: (len(x), sum(x.values())), default=()))
 
 
-def _read(file: str, settings: Mapping[str, object]) -> Source:
+def _read(file: str | list[str], settings: Mapping[str, object]) -> Source:
     def load(more: Mapping[str, object], remarks: list[str]) -> Source:
         data = {"file": file, **settings, **more}
         return Source(data, load_table(validate(DataSpec, data), Path()), remarks)
@@ -116,13 +117,15 @@ def _read(file: str, settings: Mapping[str, object]) -> Source:
         raise
 
 
-def _other_readings(file: str, settings: Mapping[str, object]) -> Iterator[tuple[dict[str, object], str]]:
+def _other_readings(
+    file: str | list[str], settings: Mapping[str, object]
+) -> Iterator[tuple[dict[str, object], str]]:
     """Settings that the files evidently need, each with what to tell the user. Theirs are never overruled."""
     from openpyxl.utils import get_column_letter
 
     if settings.keys() & {"header_row", "cells", "transpose"}:
         return
-    files = matches(Path(file)) if is_pattern(file) else [Path(file)]
+    files = files_of(file)
     if len(shapes := {_bare_numbers(path, settings) for path in files}) == 1 and (shape := shapes.pop()):
         first, width = shape
         remark = "there is no row of column names, so the columns are column_1, column_2, …"
@@ -142,7 +145,7 @@ def _other_readings(file: str, settings: Mapping[str, object]) -> Iterator[tuple
 
 def _bare_numbers(path: Path, settings: Mapping[str, object]) -> tuple[int, int] | None:
     """The first line and the width of a text file's numbers, if nothing above them could name their columns."""
-    if is_workbook(content := read_bytes(path)):
+    if is_workbook(content := read_bytes(path)) or is_mat(content):
         return None
     spec = validate(DataSpec, {"file": str(path), **settings})
     grid = split_text(decode(content, spec.encoding)[0], spec.delimiter, spec.decimal, False)
@@ -157,33 +160,27 @@ def _bare_numbers(path: Path, settings: Mapping[str, object]) -> tuple[int, int]
     return None
 
 
-def _as_one(files: list[str]) -> str:
-    """The pattern that matches just these files."""
-    if len(names := sorted(files)) == 1:
-        return names[0]
-    head = os.path.commonprefix(names)
-    tail = os.path.commonprefix([name[len(head) :][::-1] for name in names])[::-1]
-    # Trial10 and Trial11 are better called Trial* than Trial1*, which would miss Trial20.
-    patterns = [f"{head.rstrip('0123456789')}*{tail.lstrip('0123456789')}", f"{head}*{tail}"]
-    if len(set(map(len, names))) == 1:
-        letters = ("".join(sorted(set(place))) for place in zip(*names, strict=True))
-        patterns.append("".join(glob.escape(x) if len(x) == 1 else f"[{x}]" for x in letters))
-    if not os.path.basename(head) and all(name[len(head)].isalnum() for name in names):
-        patterns.append(f"{head}[{''.join(sorted({name[len(head)] for name in names}))}]*{tail}")
-    for pattern in patterns:
-        try:
-            if sorted(map(os.path.normpath, matches(Path(pattern)))) == names:
-                return pattern
-        except InputError:
-            continue
-    raise InputError(
-        f"no simple pattern matches just {listing(names)}; give one in quotes, such as 'Trial*.csv', "
-        "or put these files in a folder of their own"
-    )
+def _as_one(files: list[str]) -> str | list[str]:
+    """A pattern such as Trial*.csv, which will take in later trials, if it matches just these; or else their list."""
+    if len(files) == 1:
+        return files[0]
+    head = os.path.commonprefix(files)
+    tail = os.path.commonprefix([name[len(head) :][::-1] for name in files])[::-1]
+    pattern = f"{head.rstrip('0123456789')}*{tail.lstrip('0123456789')}"
+    # That water.csv and air.csv both end in r is chance.
+    cuts_word = any(x[i - 1 : i + 1].isalpha() for x in files for i in (len(head), len(x) - len(tail)))
+    with contextlib.suppress(InputError):
+        if not cuts_word and set(matches(Path(pattern))) == set(map(Path, files)):
+            return pattern
+    return files
 
 
-def seen_from(folder: Path, file: str) -> str:
-    """The path as a study in `folder` must write it, on any system."""
+def seen_from(folder: Path, file: str | list[str]) -> str | list[str]:
+    """The path, or each of a list, as a study in `folder` must write it, on any system."""
+    return [_seen(folder, x) for x in file] if isinstance(file, list) else _seen(folder, file)
+
+
+def _seen(folder: Path, file: str) -> str:
     real = Path(file).parent.resolve() / Path(file).name
     try:
         path = Path(os.path.relpath(file, folder))

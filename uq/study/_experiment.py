@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from uq._wrapper import Wrapper
+from uq.data._paths import Files
 from uq.exceptions import listing
 from uq.experiment._assemble import assemble_from_python
 from uq.experiment._rig import Rig
@@ -21,8 +21,8 @@ class Experiment(Wrapper[Rig]):
     """The first half of a study file, from Python. Each argument has the form of the section of its name.
 
     Args:
-        data: A DataFrame, a file's path, a table of `[data]` keys, or None if the inputs hold their values.
-            Units are read from headers such as "T_in (°C)".
+        data: A DataFrame, a file's path or a list of paths, a table of `[data]` keys, or None if the inputs
+            hold their values. Units are read from headers such as "T_in (°C)".
         inputs: Each reading or constant by name: a column's header, an amount such as "15.9 mm", or a table of
             `column` or `value`, `unit` and `ambient`. A value may be an array or a `ufloat`. Inputs and
             equations take a `symbol` in LaTeX and a `label`, for reports.
@@ -73,7 +73,7 @@ class Experiment(Wrapper[Rig]):
 
     def __init__(
         self,
-        data: pd.DataFrame | str | os.PathLike[str] | Mapping[str, object] | None = None,
+        data: pd.DataFrame | Files | Mapping[str, object] | None = None,
         *,
         inputs: Mapping[str, object] | None = None,
         errors: Mapping[str, object] | None = None,

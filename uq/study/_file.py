@@ -37,7 +37,7 @@ def locate(study: str | os.PathLike[str], folder: Path) -> tuple[Path, str]:
 
 def read_study(path: Path) -> tuple[str, list[Notice]]:
     """The study's text, and a warning if its letters depend on a guessed code page."""
-    if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods", ".tsv", ".lvm", ".dat"):
+    if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods", ".tsv", ".lvm", ".mat", ".dat"):
         raise InputError(f"this is a data file; `uq init {path.name}` writes a study for it")
     with located(path):
         text, doubts = decode(read_bytes(path), remedy="save it as UTF-8")

@@ -12,7 +12,6 @@ from uq.app._folder import Folder
 from uq.app._reading import Reading
 from uq.app._session import Session
 from uq.app.views._fields import (
-    as_text,
     as_value,
     choice,
     fold,
@@ -31,6 +30,7 @@ from uq.app.views._logs import runs_section
 from uq.app.views._names import columns, headed, unit_fields, unit_of
 from uq.data._labels import RUN_HEADER
 from uq.exceptions import listing
+from uq.experiment._spec import listed
 from uq.starter._editing import Change, table_at
 
 _FOUND = "Found by uq"
@@ -63,13 +63,16 @@ def data_step(session: Session, folder: Folder) -> None:
 
 def _summary(session: Session) -> list[str]:
     data, reading = table_at(session.content, "data"), session.reading
-    source = as_text(data.get("file") or data.get("dataset"))
+    names = listed(data.get("file") or data.get("dataset") or "")
+    source = listing(names, 4)
     if not reading or reading.error:
         return [source]
     files = f" in {reading.files} files" * (reading.files > 1)
     shown = f" The first {len(reading.rows)} are shown." * (len(reading.rows) < reading.count)
     rows = f"{reading.count:,} row{'s' * (reading.count != 1)}"
-    return [f"{source} has {len(reading.columns)} columns and {rows}{files}.{shown}"]
+    return [
+        f"{source} {'have' if len(names) > 1 else 'has'} {len(reading.columns)} columns and {rows}{files}.{shown}"
+    ]
 
 
 def _grid(headers: Sequence[str], rows: Sequence[Sequence[str]], name: str) -> None:
@@ -112,9 +115,7 @@ def _settings(session: Session) -> None:
 
     def fields() -> None:
         if sheets := reading().sheets:
-            choice(
-                session, "Sheet", {"": "The first with numbers"} | {x: x for x in sheets}, *setting("sheet")
-            )
+            choice(session, "Sheet", {"": _FOUND} | {x: x for x in sheets}, *setting("sheet"))
         text_field(session, "Row of the column names", *setting("header_row", numbers), _FOUND, False)
         marks = {"": _FOUND, ".": "Point, as in 1.5", ",": "Comma, as in 1,5"}
         choice(session, "Decimal sign", marks, *setting("decimal"))

@@ -48,9 +48,9 @@ def file_chooser(folder: Folder, use: Callable[[list[str]], Awaitable[None]]) ->
             pick = ui.button("Choose files…", icon="folder_open").props("no-caps unelevated")
             # A browser opens its dialog only in direct answer to a key or a click.
             pick.on("click", js_handler=f"() => getHtmlElement({upload.id}).querySelector('input').click()")
-            ui.label("Excel, CSV, text or LabVIEW. Choose several if each is the log of one run.").classes(
-                "lead"
-            )
+            ui.label(
+                "Excel, CSV, text, LabVIEW or MATLAB. Choose several if each is the log of one run."
+            ).classes("lead")
     if known := folder.data_files():
         with row():
             chosen = ui.select(known, label="Or files that are in the folder already", multiple=True)

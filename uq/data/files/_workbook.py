@@ -66,7 +66,7 @@ def _sheets(content: bytes) -> list[Sheet]:
 def _choose(sheets: list[Sheet], wanted: str | int | None) -> tuple[Grid, str, bool]:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
-        filled = [sheets[titles.index(_title(wanted, titles))]]
+        filled = [sheets[titles.index(title_among(wanted, titles))]]
     else:
         visible = [sheet for sheet in sheets if sheet.is_visible]
         filled = [sheet for sheet in visible if sheet.has_numbers()] or (visible or sheets)[:1]
@@ -79,7 +79,7 @@ def _choose(sheets: list[Sheet], wanted: str | int | None) -> tuple[Grid, str, b
     return grid, filled[0].title, len(sheets) > 1
 
 
-def _title(sheet: str | int, titles: list[str]) -> str:
+def title_among(sheet: str | int, titles: list[str], noun: str = "sheet") -> str:
     if sheet in titles:
         return str(sheet)
     for title in titles if isinstance(sheet, str) else ():
@@ -89,4 +89,4 @@ def _title(sheet: str | int, titles: list[str]) -> str:
         return titles[int(sheet) - 1]
     if str(sheet) in titles:
         return str(sheet)
-    raise unknown("sheet", sheet, titles)
+    raise unknown(noun, sheet, titles)

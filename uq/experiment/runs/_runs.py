@@ -14,7 +14,7 @@ import pandas as pd
 
 from uq._round_off import without_round_off
 from uq._uncertain import Numbers
-from uq.data._paths import is_pattern, user_path
+from uq.data._paths import is_stack
 from uq.data._table import Table
 from uq.data.logs._average import Samples, Scatters, split
 from uq.data.logs._clock import Clock, Clocks
@@ -64,7 +64,7 @@ class Runs:
                 other = _with_quantities(load_table(join, folder), inputs)
                 table, self.checksums[other.source] = table.join(other, join.on), other.checksum
         self.joined = set(table.frame) - own  # these columns are no readings of a logger
-        self._is_stack = bool(spec.file) and is_pattern(user_path(str(spec.file), folder))
+        self._is_stack = is_stack(spec.file, folder)
         with located("average_by"):
             by = _averaged_by(
                 table, "file" if spec.average_by is None and self._is_stack else spec.average_by

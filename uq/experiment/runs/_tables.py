@@ -6,7 +6,7 @@ from pathlib import Path
 
 from uq.data import _datasets
 from uq.data._missing import without_codes
-from uq.data._paths import user_path
+from uq.data._paths import user_paths
 from uq.data._table import Table
 from uq.experiment._keys import TableSpec
 
@@ -18,4 +18,5 @@ def load_table(spec: TableSpec, folder: Path) -> Table:
     from uq.data._read import read
 
     options = spec.model_dump(include=set(TableSpec.model_fields) - {"file", "dataset"})
-    return read(user_path(str(spec.file), folder), **options)
+    paths = user_paths(spec.file or "", folder)
+    return read(paths if isinstance(spec.file, list) else paths[0], **options)
