@@ -3,6 +3,7 @@
 import io
 import struct
 import tomllib
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -135,6 +136,7 @@ def test_objects_are_named_with_their_cure(kind, cure):
     ("content", "keys", "words"),
     [
         (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", {}, "'-v7'"),
+        (b"# Created by Octave\n# name: a\n1\n# name: b\n2\n", {}, "'-v7'"),
         ({}, {}, "no numbers or text"),
         ({"Temp": T}, {"sheet": "Tenp"}, "unknown variable 'Tenp'"),
         ({"T": T}, {"cells": "A1:B2"}, "do not apply"),
@@ -142,7 +144,7 @@ def test_objects_are_named_with_their_cure(kind, cure):
         (saved({"T": T})[:-9], {}, "damaged or cut short"),
         (saved({"T": T}, format="4")[:-9], {}, "damaged or cut short"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_errors(content, keys, words):
     with pytest.raises(InputError, match=f"a.dat: .*{words}"):
@@ -154,6 +156,12 @@ def test_a_small_file_that_expands(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5000)
     with pytest.raises(InputError, match="over the limit"):
         table(saved({"T": np.zeros(10_000)}, do_compression=True))
+
+
+def test_octave_overstates_the_size_of_a_few_letters():
+    sound = saved({"x": ["a", "b", "c"]})
+    packed = zlib.compress(struct.pack("2I", 14, len(sound) - 136 + 4) + sound[136:])
+    assert table(sound[:128] + struct.pack("2I", 15, len(packed)) + packed).frame["x"].tolist() == [*"abc"]
 
 
 def test_damage_gives_a_table_or_an_error():

@@ -39,6 +39,8 @@ _BINARY = {
 
 
 def refuse_binary(content: bytes) -> None:
+    if content.startswith(b"# Created by Octave") and content.count(b"\n# name: ") > 1:
+        raise InputError("is in Octave's text format; save it again with save('-v7', 'runs.mat')")
     for start, advice in _BINARY.items():
         if content.startswith(start):
             more = ", and pass the columns to uq.Experiment or save them as CSV" if " read " in advice else ""

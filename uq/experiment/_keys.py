@@ -35,7 +35,8 @@ def _files(given: object) -> object:
     names: Any = given if isinstance(given, list | tuple) else [given]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError(f"it should be a file's path in quotes, or a list of them, but is {given!r:.60}")
-    return list(map(os.fspath, names)) if names is given else os.fspath(names[0])
+    paths = list(map(os.fspath, names))
+    return paths if names is given else paths[0]
 
 
 def _sheets(given: object) -> object:

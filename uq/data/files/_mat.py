@@ -7,7 +7,6 @@ Each variable's structure is therefore checked first, against MathWorks's "MAT-F
 from __future__ import annotations
 
 import io
-import itertools
 import math
 import re
 import struct
@@ -104,80 +103,83 @@ def _v4(content: bytes) -> Iterator[tuple[str, Any]]:
 
 def _v5(content: bytes) -> Iterator[tuple[str, Any]]:
     walk, room = _Walk(_ORDERS[content[126:_HEADER]]), _workbook.MAX_UNZIPPED_BYTES
-    for kind, body in walk.elements(memoryview(content)[_HEADER:]):
+    rest = memoryview(content)[_HEADER:]
+    while rest:
+        kind, size = walk.tag(rest)
+        body, rest = rest[8 : 8 + size], rest[8 + size :]
         if kind == _COMPRESSED:
             inflater = zlib.decompressobj()
-            tag = inflater.decompress(body, 8)
-            kind, size = walk.tag(tag)
+            kind, size = walk.tag(inflater.decompress(body, 8))
             if (room := room - size) < 0:
                 limit = _workbook.MAX_UNZIPPED_BYTES / 1e6
                 raise InputError(f"unzips to over the limit of {limit:.0f} MB; save fewer variables")
             body = memoryview(inflater.decompress(inflater.unconsumed_tail, size + 1))
-            _require(len(body) == size and inflater.eof)
+            _require(inflater.eof and not inflater.unused_data)
         _require(kind == _MATRIX)
-        flags, *parts = (x for _, x in itertools.islice(walk.elements(body), 4))
-        what = walk.tag(flags)[0] & 0xFF
-        if what == _OPAQUE:  # scipy loses its name
-            yield str(parts[0], "latin-1"), Opaque(str(parts[2], "latin-1"))
-        elif what == _FUNCTION:
-            yield str(parts[1], "latin-1"), Opaque("function_handle")
-        elif len(parts[1]):  # the one with no name holds the insides of the objects
-            walk.check(body)
+        walk.view, walk.at = body, 0
+        flags, shape, name = walk.header()
+        if flags & 0xFF in (_OPAQUE, _FUNCTION) or not name:
+            _require(len(body) == size)
+            if flags & 0xFF == _OPAQUE:  # scipy loses its name, which stands in place of a shape
+                yield str(shape, "latin-1"), Opaque(str(walk.plain(), "latin-1"))
+            elif name:  # the one with none holds the insides of the objects
+                yield str(name, "latin-1"), Opaque("function_handle")
+        else:
+            walk.at = 0
+            walk.check()
+            _require(walk.at >= len(body))
             tag = struct.pack(f"{walk.order}2I", _MATRIX, len(body))
             yield from _load(b"".join([b"MATLAB", content[6:_HEADER], tag, body]))
 
 
 class _Walk:
+    """It takes the steps that scipy will. Neither goes by an array's stated size, which Octave can get wrong."""
+
     def __init__(self, order: str) -> None:
         self.order, self.tag, self.cells = order, struct.Struct(f"{order}2I").unpack_from, 0
+        self.view, self.at = memoryview(b""), 0
 
-    def elements(self, view: memoryview) -> Iterator[tuple[int, memoryview]]:
-        """The type and the bytes of each."""
-        at, end = 0, len(view)
-        while at < end:
-            kind, size = self.tag(view, at)
-            if small := kind >> 16:  # its bytes are inside the tag
-                _require(small <= 4 and kind & 0xFFFF in _PLAIN)
-                yield kind & 0xFFFF, view[at + 4 : at + 4 + small]
-                at += 8
-            else:
-                _require(at + 8 + size <= end)
-                yield kind, view[at + 8 : at + 8 + size]
-                at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    def plain(self) -> memoryview:
+        """The bytes of the next element, which must be numbers or letters."""
+        kind, size = self.tag(self.view, self.at)
+        if kind >> 16:  # they are inside the tag
+            kind, size, start, self.at = kind & 0xFFFF, kind >> 16, self.at + 4, self.at + 8
+        else:
+            start, self.at = self.at + 8, self.at + 8 + size + -size % 8
+        _require(kind in _PLAIN and start + size <= min(self.at, len(self.view)))
+        return self.view[start : start + size]
 
-    def check(self, array: memoryview, depth: int = 0) -> None:
-        """That it has just the elements that scipy will look for, since scipy reads on past an array's end."""
-        self.cells += _OVERHEAD
-        if not len(array):
-            return
-        parts = self.elements(array)
+    def header(self) -> tuple[int, memoryview, memoryview]:
+        """An array's flags, its shape and its name."""
+        _require(len(flags := self.plain()) == 8)
+        return self.tag(flags)[0], self.plain(), self.plain()
 
-        def plain() -> memoryview:
-            kind, body = next(parts)
-            _require(kind in _PLAIN)
-            return body
-
-        _require(len(flags := plain()) == 8 and depth < _DEEPEST and len(array) % 8 == 0)
-        bits = self.tag(flags)[0]
-        what, is_complex, sizes = bits & 0xFF, bool(bits & _COMPLEX), plain()
+    def check(self, depth: int = 0) -> None:
+        flags, sizes, _ = self.header()
+        what = flags & 0xFF
         shape = (1, 1) if what == _OPAQUE else struct.unpack(f"{self.order}{len(sizes) // 4}I", sizes)
-        _require(2 <= len(shape) <= 32 and 0 < what <= _OPAQUE)
-        self.cells += 0 if what == _SPARSE else math.prod(filter(None, shape))
+        _require(2 <= len(shape) <= 32 and 0 < what <= _OPAQUE and depth < _DEEPEST)
+        self.cells += _OVERHEAD + (0 if what == _SPARSE else math.prod(filter(None, shape)))
         _check_cells(self.cells)
-        plain()  # its name
         count, inner = math.prod(shape), 0
         if what in (_OBJECT, _OPAQUE):
-            plain()  # its class
+            self.plain()  # its class
         if what in (_STRUCT, _OBJECT):
-            (width,) = struct.unpack(f"{self.order}I", plain())
-            inner = count * (len(plain()) // width)
+            (width,) = struct.unpack(f"{self.order}I", self.plain())
+            inner = count * (len(self.plain()) // width)
         elif what in (_CELL, _FUNCTION, _OPAQUE):
             inner = count if what == _CELL else 1
+        elif what == _CHAR:
+            _require(count < len(self.plain()) + 1000)  # scipy makes up spaces for absent letters
         else:
-            _require(what != _CHAR or count < len(array) + 1000)  # scipy makes up spaces for absent letters
-            for _ in range(1 if what == _CHAR else 1 + is_complex + 2 * (what == _SPARSE)):
-                plain()
-        for kind, body in parts:
-            _require(kind == _MATRIX and (inner := inner - 1) >= 0)
-            self.check(body, depth + 1)
-        _require(not inner)
+            for _part in range(1 + bool(flags & _COMPLEX) + 2 * (what == _SPARSE)):
+                self.plain()
+        _check_cells(self.cells + _OVERHEAD * inner)
+        for _part in range(inner):
+            kind, size = self.tag(self.view, self.at)
+            self.at += 8
+            _require(kind == _MATRIX)
+            if size:
+                self.check(depth + 1)
+            else:
+                self.cells += _OVERHEAD
