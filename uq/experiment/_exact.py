@@ -11,11 +11,11 @@ import numpy as np
 from uq.exceptions import InputError
 from uq.experiment._reduction import Reduction
 from uq.formulas._evaluate import CONSTANTS
-from uq.formulas._function import TEXT
 from uq.formulas._tree import Call, Node, Text, children, names_in, substitute
 from uq.physics.fluids._columns import words
-from uq.physics.fluids._fluid import LIQUID
-from uq.physics.fluids._functions import STATES
+from uq.physics.fluids._fluid import HUMID_AIR, LIQUID
+from uq.physics.fluids._functions import properties_behind
+from uq.physics.fluids._humid_air import HUMIDITIES
 from uq.physics.fluids._property import Property
 
 
@@ -52,23 +52,28 @@ class _Search:
         if name in library.correlations or library.is_of_fluid(name):
             if not has_error:
                 with contextlib.suppress(InputError):  # evaluating the model reports it, with its place
-                    yield from [name] if name in library.correlations else self._of_property(node)
+                    yield from [name] if name in library.correlations else self._of_fluid(node)
             has_error = False
         for child in children(node):
             yield from self.within(child, has_error)
         for body in library.bodies.get(name, ()):
             yield from self.within(substitute(body, library.functions[name].bind(node)), has_error)
 
-    def _of_property(self, node: Call) -> Iterator[str]:
+    def _of_fluid(self, node: Call) -> Iterator[str]:
+        arguments = self.reduction.library.functions[node.function].bind(node)
+        for quantity in properties_behind(node.function, arguments):
+            yield from self._of_property(node, quantity)
+
+    def _of_property(self, node: Call, quantity: str) -> Iterator[str]:
         library = self.reduction.library
         function, fluids = library.functions[node.function], library.fluids
-        arguments, quantity = function.bind(node), STATES.get(node.function, [node.function])[0]
+        arguments = {"fluid": Text(HUMID_AIR), **function.bind(node)}
         by_phase = any(x.phase is not None for x in fluids.reaching(quantity).values())
         if by_phase:  # only then does the state matter
             state = {
                 key: self._values(tree)
                 for key, tree in arguments.items()
-                if function.arguments[key] == TEXT or key in ("T", "p", "fraction")
+                if key in ("fluid", "phase", "T", "p", "fraction", *HUMIDITIES)
             }
             with np.errstate(all="ignore"):
                 yield from Property(quantity, fluids).exact(**state)

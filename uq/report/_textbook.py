@@ -30,6 +30,7 @@ from uq.formulas._tree import (
 )
 from uq.physics._library import standard_functions
 from uq.physics.correlations._catalogue import CATALOGUE
+from uq.physics.fluids._humid_air import HUMIDITIES
 
 # Calls that no formula can spell. A layout has its subject first and then its subscripts; APPLIED has a symbol
 # and then its arguments.
@@ -44,7 +45,7 @@ _SYMBOLS = {
         "density": "rho", "viscosity": "mu", "conductivity": "k", "specific_heat": "cp", "prandtl": "Pr",
         "expansion_coefficient": "beta", "latent_heat": "h_fg", "surface_tension": "sigma", "enthalpy": "h",
         "saturation_temperature": "T_sat", "saturation_pressure": "p_sat", "critical_pressure": "p_crit",
-        "temperature": "T", "quality": "x",
+        "temperature": "T", "quality": "x", "entropy": "s",
     }.items()
 }  # fmt: skip
 _SYMBOLS |= {
@@ -52,7 +53,19 @@ _SYMBOLS |= {
     "ntu": ("NTU", "arrangement"),
     "lmtd_correction": ("F", "arrangement"),
 }
+# The functions of humid air, which have no fluid to name.
+_OF_AIR = {
+    "humidity_ratio": "W", "relative_humidity": "RH", "dew_point": "T_dp", "wet_bulb": "T_wb",
+    "dry_air_density": "rho_da",
+}  # fmt: skip
+_PER_DRY_AIR = ("enthalpy", "entropy", "specific_heat")
 _MEANINGS = {
+    "entropy": "the specific entropy",
+    "humidity_ratio": "the humidity ratio, the mass of water vapour per mass of dry air",
+    "relative_humidity": "the relative humidity",
+    "dew_point": "the dew point",
+    "wet_bulb": "the thermodynamic wet-bulb temperature",
+    "dry_air_density": "the mass of dry air per volume of humid air",
     "enthalpy": "the specific enthalpy",
     "quality": "the vapour quality",
     "effectiveness": "the effectiveness of that flow arrangement",
@@ -63,6 +76,8 @@ _KEYWORDS = {
     "shells": "N_shells",
     "effectiveness": "eps",
     "fraction": "w",
+    "dew_point": "T_dp",
+    "wet_bulb": "T_wb",
     "mu_ratio": "mu/mu_wall",
     "d_over_L": "d/L",
 }
@@ -176,6 +191,12 @@ def _standard(call: Call) -> Node:
             return _across(call)
         case Call(name) if name in _SYMBOLS:
             return _with_subscript(call)
+        case Call(name) if name in _OF_AIR:
+            bound = _bound(call)
+            state = [bound.pop(key) for key in ("T", "p")]
+            return Call(
+                APPLIED, (Name(default_symbol(_OF_AIR[name])), *state), tuple(_keywords(bound.items()))
+            )
         case Call(name) if name in CATALOGUE:
             return Call(_correlation(name), call.args, tuple(_keywords(call.keywords)))
     return _merged(replace(call, function=_RENAMED.get(call.function, call.function)))
@@ -222,11 +243,8 @@ def _remark(call: Call) -> str:
         case Call("interp"):
             return shown_as("f", _RENAMED["interp"]) + " interpolates linearly between the points."
         case Call(name) if name in _MEANINGS:
-            return (
-                "The function "
-                + shown_as(name, default_symbol(_SYMBOLS[name][0]))
-                + f" is {_MEANINGS[name]}."
-            )
+            symbol = default_symbol(_OF_AIR.get(name) or _SYMBOLS[name][0])
+            return "The function " + shown_as(name, symbol) + f" is {_MEANINGS[name]}."
         case Call(name) if name in CATALOGUE:
             entry = CATALOGUE[name]
             what = entry.title.partition(": ")[2]
@@ -236,11 +254,17 @@ def _remark(call: Call) -> str:
     return ""
 
 
+def _basis(call: Call) -> str:
+    is_humid = call.function in _PER_DRY_AIR and any(key in HUMIDITIES for key, _ in call.keywords)
+    return "The enthalpy, entropy and specific heat of humid air are per unit mass of dry air." * is_humid
+
+
 def remarks_on(formulas: Iterable[str | Node], own: Container[str]) -> list[str]:
     """Sentences on the symbols that `as_printed` brings in. `own` are the names of the study's functions."""
     found: list[str] = []
     for given in formulas:
         with suppress(InputError):  # it is then shown as it was typed
             calls = walk(parse(given) if isinstance(given, str) else given)
-            found += (_remark(x) for x in calls if isinstance(x, Call) and x.function not in own)
+            standard = (x for x in calls if isinstance(x, Call) and x.function not in own)
+            found += (said for x in standard for said in (_remark(x), _basis(x)))
     return list(dict.fromkeys(filter(None, found)))

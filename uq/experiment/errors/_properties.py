@@ -9,7 +9,7 @@ from uq.exceptions import InputError, located
 from uq.experiment._keys import ErrorSpec
 from uq.experiment.errors._datasheet import read_size, uneven_ends
 from uq.formulas._tree import Call, Text, parse
-from uq.physics.fluids._functions import PROPERTIES, STATES
+from uq.physics.fluids._functions import STATES, WITH_ERRORS
 from uq.physics.fluids._names import find_phase
 from uq.physics.fluids._study import SHIFTED, Adjustment, Fluids
 
@@ -22,7 +22,7 @@ def adjustments_in(
     for name, spec in errors.items():
         for text in spec.on:
             quantity, bracket, _ = (part.strip() for part in text.partition("("))
-            if bracket and quantity in {*PROPERTIES, *STATES} and not (data and data.find(text)):
+            if bracket and quantity in {*WITH_ERRORS, *STATES} and not (data and data.find(text)):
                 with located(f"errors.{name}"):
                     with located("on"):
                         found[text] = _adjustment(quantity, text, fluids)
@@ -31,10 +31,12 @@ def adjustments_in(
 
 
 def _adjustment(quantity: str, text: str, fluids: Fluids) -> Adjustment:
-    if quantity in STATES:
+    if quantity not in WITH_ERRORS:
+        if not STATES[quantity]:
+            raise InputError(f"make {quantity} an equation, and put the error on that")
         raise InputError(f"{quantity} follows from {' and '.join(STATES[quantity])}; put the error on that")
-    # An enthalpy's zero is arbitrary, so only a factor on both phases has a meaning.
-    has_phases = "phase" in PROPERTIES[quantity][2] and quantity != "enthalpy"
+    # The zeros of enthalpy and entropy are arbitrary, so only a factor on both phases has a meaning.
+    has_phases = "phase" in WITH_ERRORS[quantity][2] and quantity not in ("enthalpy", "entropy")
     match parse(text):
         case Call(_, (Text(fluid),), ()):
             return Adjustment(quantity, fluids.proper_name(fluid), None)

@@ -7,6 +7,7 @@ always spelled out here.
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import math
 import threading
@@ -15,7 +16,7 @@ from types import ModuleType
 from typing import Any
 
 from uq._cache import Cache
-from uq.physics.fluids._fluid import ATMOSPHERE, LIQUID, SUPERCRITICAL, Fluid, Liquid
+from uq.physics.fluids._fluid import ATMOSPHERE, LIQUID, SUPERCRITICAL, WATER_TO_AIR, Fluid, Liquid
 
 # The format also covers how patches are placed and fitted.
 CACHE = Cache("CoolProp", format=2)
@@ -25,14 +26,24 @@ Sampler = Callable[..., float]
 
 _METHODS = {
     "density": "rhomass", "viscosity": "viscosity", "conductivity": "conductivity",
-    "specific_heat": "cpmass", "prandtl": "Prandtl", "enthalpy": "hmass",
+    "specific_heat": "cpmass", "prandtl": "Prandtl", "enthalpy": "hmass", "entropy": "smass",
     "expansion_coefficient": "isobaric_expansion_coefficient", "surface_tension": "surface_tension",
     "saturation_temperature": "T", "saturation_pressure": "p",
 }  # fmt: skip
-_MAY_BE_NEGATIVE = {"enthalpy", "enthalpy_by_pressure", "expansion_coefficient"}
+_OF_HUMID_AIR = {
+    "volume": "Vda", "enthalpy": "Hda", "entropy": "Sda", "specific_heat": "cp", "viscosity": "mu",
+    "conductivity": "k",
+}  # fmt: skip
+_MAY_BE_NEGATIVE = {
+    "enthalpy",
+    "enthalpy_by_pressure",
+    "entropy",
+    "entropy_by_pressure",
+    "expansion_coefficient",
+}
 _MAY_BE_LACKING = ("viscosity", "conductivity", "prandtl")
 _FAILURES = (ValueError, RuntimeError, ArithmeticError)
-# CoolProp refuses an incompressible liquid below its vapour pressure, though only enthalpy depends on p.
+# CoolProp refuses an incompressible liquid below its vapour pressure, though only h and s depend on p.
 _ABOVE_BOILING = 2e7
 _LOCK = threading.RLock()
 
@@ -99,13 +110,26 @@ def liquid_constants(name: str) -> dict[str, object]:
         return {"lacks": lacks, **known}
 
 
+@functools.cache
+def _anchor_entropy(name: str) -> float:
+    """Per mole, at the state that pins the enthalpy's zero."""
+    with _library() as cp:
+        return json.loads(cp.get_fluid_param_string(name, "JSON"))[0]["EOS"][0]["STATES"]["hs_anchor"][
+            "smolar"
+        ]
+
+
 def _reader(cp: ModuleType, state: Any, fluid: Fluid, quantity: str) -> Callable[[], float]:
-    if quantity != "enthalpy":
-        return getattr(state, _METHODS[quantity])
+    read = getattr(state, _METHODS[quantity])
+    if quantity not in ("enthalpy", "entropy"):
+        return read
     T, density, enthalpy = fluid.anchor
     state.update(cp.DmolarT_INPUTS, density, T)
-    shift = (enthalpy - state.hmolar()) / state.molar_mass()
-    return lambda: state.hmass() + shift
+    molar = (
+        enthalpy - state.hmolar() if quantity == "enthalpy" else _anchor_entropy(fluid.name) - state.smolar()
+    )
+    shift = molar / state.molar_mass()
+    return lambda: read() + shift
 
 
 def _guarded(quantity: str, sample: Sampler) -> Sampler:
@@ -177,7 +201,7 @@ def single_phase(fluid: Fluid, quantity: str, phase: float) -> Sampler:
 
 
 def incompressible(liquid: Liquid, quantity: str) -> Sampler:
-    """A function of T, and of the fraction for a solution. Enthalpy is at one atmosphere."""
+    """A function of T, and of the fraction for a solution. Enthalpy and entropy are at one atmosphere."""
     with _library() as cp:
         state = cp.AbstractState("INCOMP", liquid.name)
 
@@ -194,11 +218,42 @@ def incompressible(liquid: Liquid, quantity: str) -> Sampler:
         state.update(cp.PT_INPUTS, _ABOVE_BOILING, T)
         if quantity == "expansion_coefficient":
             return -state.first_partial_deriv(cp.iDmass, cp.iT, cp.iP) / state.rhomass()
-        if not quantity.startswith("enthalpy"):
-            return getattr(state, _METHODS[quantity])()
-        h = state.hmass()
+        read = getattr(state, _METHODS[quantity.removesuffix("_by_pressure")])
+        value = read()
+        if not quantity.startswith(("enthalpy", "entropy")):
+            return value
         state.update(cp.PT_INPUTS, 2 * _ABOVE_BOILING, T)
-        slope = (state.hmass() - h) / _ABOVE_BOILING  # exact: these models are linear in p
-        return h + slope * (ATMOSPHERE - _ABOVE_BOILING) if quantity == "enthalpy" else slope
+        slope = (read() - value) / _ABOVE_BOILING  # exact: these models are linear in p
+        return slope if quantity.endswith("_by_pressure") else value + slope * (ATMOSPHERE - _ABOVE_BOILING)
 
     return _guarded(quantity, freezing_point if quantity == "freezing_point" else at)
+
+
+def humid_air(quantity: str) -> Sampler:
+    """A function of T, p and the mole fraction of water. CoolProp fixes its zeros as ASHRAE does."""
+    with _library() as cp:
+        look_up = cp.HAPropsSI
+
+    def at(T: float, p: float, water: float) -> float:
+        return look_up(_OF_HUMID_AIR[quantity], "T", T, "P", p, "W", WATER_TO_AIR * water / (1 - water))
+
+    return _guarded(quantity, at)
+
+
+def vapor_pressure_in_air() -> Sampler:
+    """That of saturated air, as a function of T and p: pure water's or ice's, times the enhancement factor."""
+    trace = 1e-6  # any humidity that can exist, even above the boiling point
+    with _library() as cp:
+        return _guarded("pressure", lambda T, p: cp.HAPropsSI("P_w", "T", T, "P", p, "R", trace) / trace)
+
+
+def condensate_enthalpy(is_ice: bool) -> Sampler:
+    """A function of T and p, from the zero that water has in humid air."""
+    with _library() as cp:
+        state = cp.AbstractState("IF97", "Water")
+
+    def of_liquid(T: float, p: float) -> float:
+        state.update(cp.QT_INPUTS, 0, T)
+        return state.hmass() + (p - state.p()) / state.rhomass()
+
+    return _guarded("enthalpy", (lambda T, p: cp.HAProps_Aux("h_Ice", T, p, 0)[0]) if is_ice else of_liquid)

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 LIQUID, VAPOR, SUPERCRITICAL = 0.0, 1.0, 2.0
 LOWEST_PRESSURE = 1e-3
 ATMOSPHERE = 101325.0
+HUMID_AIR = "HumidAir"
+TRIPLE_POINT = 273.16  # K; of water. Up to here, humid air is saturated over ice
+WATER_TO_AIR = 0.621945  # the ratio of their molar masses
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,10 @@ class FromCoolProp:
     name: str
     state: State
 
+    @property
+    def proper_name(self) -> str:
+        return self.state.fluid.name
+
     def only(self, runs: Runs) -> FromCoolProp:
         state = self.state
         return replace(self, state=replace(state, T=only(runs, state.T), p=only(runs, state.p)))
@@ -68,6 +72,10 @@ class FromTable:
 
     def __post_init__(self) -> None:
         check_arguments(self.quantity, self.table.name, self.T, self.p)
+
+    @property
+    def proper_name(self) -> str:
+        return self.table.name
 
     def only(self, runs: Runs) -> FromTable:
         return replace(self, T=only(runs, self.T), p=only(runs, self.p))
@@ -143,6 +151,8 @@ class FromTable:
         # Each source counts enthalpy from its own zero, so two must not be mixed.
         if table.in_coolprop and not (quantity == "enthalpy" and any((quantity, x) in table for x in WORDS)):
             return None
+        if quantity == "entropy":
+            raise InputError(f"fluids.{table.name}: a table gives no entropy, and CoolProp lacks this fluid")
         if quantity == "critical_pressure":
             raise InputError(f'fluids.{table.name} needs a critical_pressure, such as "4.9 MPa"')
         has = ", ".join(key_name(*key) for key in table.columns)

@@ -102,6 +102,10 @@ def find_fluid(text: str, has_fraction: bool = False) -> tuple[Fluid | Liquid, f
     return liquid, fraction
 
 
+def names_humid_air(text: str) -> bool:
+    return _fold(text) in ("humidair", "moistair")
+
+
 def known_fluid(text: str) -> Fluid | Liquid | None:
     """CoolProp's fluid of this name, unless it has none or means something else by it."""
     try:

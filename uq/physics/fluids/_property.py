@@ -11,15 +11,15 @@ import numpy as np
 from uq._uncertain import Numbers, Value
 from uq.formulas._function import Remark, Words
 from uq.physics.fluids._columns import Runs, blank, both, only, phases, words
-from uq.physics.fluids._lookups import FromCoolProp, FromTable
-from uq.physics.fluids._study import Fluids
+from uq.physics.fluids._humid_air import HUMIDITIES
+from uq.physics.fluids._study import Fluids, Lookup
 
 _NOT_STATED: Any = object()  # None would do, but it is also how a text column marks an empty cell
 
 
 @dataclass(frozen=True)
 class Property:
-    """The hooks of its `Function`. Keywords beyond a state's are the study's adjustments."""
+    """The hooks of its `Function`. Keywords beyond a state's are a humidity and the study's adjustments."""
 
     quantity: str
     fluids: Fluids
@@ -31,8 +31,8 @@ class Property:
         p: Value | None = None,
         phase: Any = _NOT_STATED,
         fraction: Value | None = None,
-        **_: Value,
-    ) -> Iterator[tuple[str, FromCoolProp | FromTable, Runs]]:
+        **more: Value,
+    ) -> Iterator[tuple[str, Lookup, Runs]]:
         """The runs that share a fluid and a stated phase, with the fluid's proper name."""
         stated: list[tuple[Any, Runs]] = [(None, None)] if phase is _NOT_STATED else list(words(phase))
         for name, of_fluid in words(fluid):
@@ -40,9 +40,9 @@ class Property:
                 runs = both(of_fluid, of_phase)
                 if runs is None or runs.any():
                     state = only(runs, T), only(runs, p), word, only(runs, fraction)
-                    found = self.fluids.lookup(self.quantity, name, *state)
-                    source = found.table if isinstance(found, FromTable) else found.state.fluid
-                    yield source.name, found, runs
+                    humidity = {key: only(runs, more[key]) for key in HUMIDITIES if key in more}
+                    found = self.fluids.lookup(self.quantity, name, *state, humidity)
+                    yield found.proper_name, found, runs
 
     def value(self, held_phase: Numbers | None = None, **arguments: Any) -> Any:
         result, shapes = None, [np.shape(arguments.get(key, np.nan)) for key in ("T", "p")]

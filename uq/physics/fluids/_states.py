@@ -171,8 +171,8 @@ def _of_liquid(quantity: str, liquid: Liquid, state: State) -> Value:
     value = incompressible(liquid, quantity)(*where)
     if state.p is None:
         return value
-    if quantity == "enthalpy":
-        value = value + incompressible(liquid, "enthalpy_by_pressure")(*where) * (state.p - ATMOSPHERE)
+    if quantity in ("enthalpy", "entropy"):
+        value = value + incompressible(liquid, f"{quantity}_by_pressure")(*where) * (state.p - ATMOSPHERE)
     return value * if_positive(state.p)
 
 

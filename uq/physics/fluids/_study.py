@@ -9,15 +9,18 @@ from typing import NamedTuple
 
 from uq._uncertain import Value, plain
 from uq.exceptions import InputError
-from uq.physics.fluids._fluid import LIQUID, VAPOR
+from uq.physics.fluids._fluid import HUMID_AIR, LIQUID, VAPOR
+from uq.physics.fluids._humid_air import OF_HUMIDITY, FromHumidAir, read_humid_air
 from uq.physics.fluids._lookups import PRANDTL, FromCoolProp, FromTable
-from uq.physics.fluids._names import find_fluid, identity
+from uq.physics.fluids._names import find_fluid, identity, names_humid_air
 from uq.physics.fluids._states import is_given, read_state
 from uq.physics.fluids._tabulated import WORDS, Tabulated
 
+Lookup = FromCoolProp | FromTable | FromHumidAir
+
 SHIFTED = "saturation_temperature"  # its error is added, where that of any other property is a factor
 # The properties whose errors reach another one, with the power of each.
-_MADE_OF = {"prandtl": PRANDTL, "latent_heat": {"enthalpy": 1}}
+_MADE_OF = {"prandtl": PRANDTL, "latent_heat": {"enthalpy": 1}, "dry_air_density": {"density": 1}}
 
 
 class Adjustment(NamedTuple):
@@ -50,7 +53,12 @@ class Fluids:
     def table(self, name: str) -> Tabulated | None:
         return self.tables.get(identity(name)) if self.tables else None
 
+    def is_humid_air(self, name: str) -> bool:
+        return names_humid_air(name) and not self.table(name)
+
     def proper_name(self, name: str, has_fraction: bool = False) -> str:
+        if self.is_humid_air(name):
+            return HUMID_AIR
         table = self.table(name)
         return table.name if table else find_fluid(name, has_fraction)[0].name
 
@@ -62,7 +70,14 @@ class Fluids:
         p: Value | None,
         phase: str | None,
         fraction: Value | None,
-    ) -> FromCoolProp | FromTable:
+        humidity: Mapping[str, Value],
+    ) -> Lookup:
+        if quantity in OF_HUMIDITY or self.is_humid_air(name):
+            self.packages.add("CoolProp")
+            return read_humid_air(quantity, T, p, phase, fraction, humidity)
+        if given := [key for key, x in humidity.items() if is_given(x)]:
+            hint = "" if self.table(name) else f"; air with water vapour is '{HUMID_AIR}'"
+            raise InputError(f"{name} takes no {given[0]}{hint}")
         if not (table := self.table(name)) or table.in_coolprop:
             self.packages.add("CoolProp")
         if not table:
