@@ -22,6 +22,8 @@ HERE = Path(__file__).parent
         ("density('Water', T, quantity(1, 'atm'))", "kg/m3", 996.6),
         ("enthalpy('R134a', quantity(0, 'degC'))", "kJ/kg", 200),
         ("specific_heat('MEG-30%', T)", "kJ/kgK", 3.738),
+        ("ht.Cooper(quantity(1, 'atm'), quantity(22048, 'kPa'), 18.02, quantity(4.3, 'K'))", "W/m2K", 1558),
+        ("fluids.friction_factor(Re=1e5, eD=1e-4)", "", 0.01851),
     ],
 )
 def test_units_and_fluids(formula, unit, expected):

@@ -204,7 +204,8 @@ def test_browsing(command):
     assert "lb/(h ft²)" in command("datasets", "show", "venkatesh/runs")[1]
     assert len(command("datasets", "export", "venkatesh/runs")[1].splitlines()) == 233
     assert "h [W/(m^2*K)]" in command("datasets", "export", "venkatesh/runs", "--si")[1]
-    names = [line.split()[0] for line in command("correlations", "list")[1].splitlines() if line[2] != " "]
+    own = command("correlations", "list")[1].partition("\n\n")[0]
+    names = [line.split()[0] for line in own.splitlines() if line[2] != " "]
     assert "akers" in names
     assert all("Source: " in command("correlations", "show", name)[1] for name in names)
     for words in (

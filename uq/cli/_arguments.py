@@ -167,7 +167,17 @@ def build_parser() -> argparse.ArgumentParser:
         commands, "correlations", "_browse:list_correlations", "the published correlations"
     )
     actions = correlations.add_subparsers()
-    command(actions, "list", "_browse:list_correlations", "name them")
+    correlations.set_defaults(words=[])
+    search = command(
+        actions,
+        "list",
+        "_browse:list_correlations",
+        "name them, or search them",
+        "uq correlations list boiling",
+    )
+    search.add_argument(
+        "words", nargs="*", default=[], metavar="WORD", help="search uq's, ht's and fluids' for all of these"
+    )
     show = command(
         actions, "show", "_browse:show_correlation", "equation, inputs, constants, range and citation"
     )

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
+import textwrap
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from uq.cli._terminal import entries, print_json, say
 from uq.data import _datasets
-from uq.exceptions import unknown
+from uq.exceptions import InputError, nearest, unknown
 from uq.units._unit import pretty
+
+if TYPE_CHECKING:
+    from uq.physics.correlations._entry import Correlation
+    from uq.physics.libraries._entry import LibraryEntry
+
+_NAME_WIDTH = 32  # in a search's results; a few names are much longer
 
 
 def _bracketed(unit: str) -> str:
@@ -80,19 +88,65 @@ def print_schema(_: Namespace) -> None:
     print_json(study_schema())
 
 
-def list_correlations(_: Namespace) -> None:
+def list_correlations(options: Namespace) -> None:
     from uq.physics.correlations._catalogue import CATALOGUE
+    from uq.physics.libraries._offered import offered
 
-    entries([(name, entry.title) for name, entry in CATALOGUE.items()])
+    if not options.words:
+        entries([(name, entry.title) for name, entry in CATALOGUE.items()])
+        theirs = offered()
+        topics = ", ".join(sorted({entry.topic for entry in theirs}))
+        print()
+        say(
+            f"Formulas can also call {len(theirs)} functions of the libraries ht and fluids, on {topics}.", ""
+        )
+        say("Search them all with a topic or any other word, as in `uq correlations list boiling`.", "")
+        return
+    searched = [(x, f"{x.name} {x.title}") for x in CATALOGUE.values()]
+    searched += [(x, f"{x.name} {x.topic} {x.summary}") for x in offered()]
+    # From the start of a word, or "ht" would find "height"; and "boiling" is not "non-boiling".
+    patterns = [re.compile(rf"(?<![a-z])(?<!non-){re.escape(word)}", re.IGNORECASE) for word in options.words]
+    found = [entry for entry, text in searched if all(x.search(text) for x in patterns)]
+    if not found:
+        raise InputError(
+            f"no correlation has {' and '.join(map(repr, options.words))}; try fewer or shorter words"
+        )
+    for entry in found:
+        say(
+            f"  {entry.name:{_NAME_WIDTH}}  {textwrap.shorten(entry.title, 130, placeholder=' …')}",
+            " " * (_NAME_WIDTH + 4),
+        )
+
+
+def _correlation(name: str) -> Correlation:
+    from uq.physics.correlations._catalogue import CATALOGUE
+    from uq.physics.libraries._offered import is_of_library, library_entry, offered, with_prefix
+
+    if name in CATALOGUE:
+        return CATALOGUE[name]
+    if is_of_library(name := with_prefix(name) or name):
+        return library_entry(name)
+    near = nearest(name, CATALOGUE) or nearest(name, (entry.name for entry in offered()))
+    raise unknown("correlation", name, [near] if near else CATALOGUE)
+
+
+def _show_sources(entry: LibraryEntry) -> None:
+    from uq.physics.libraries._offered import source_of
+
+    print(
+        f"\nuq adds {entry.call.factor}, a factor on the result, and does not check the range of validity.\n"
+    )
+    if entry.notes:
+        print(f"The library's notes\n{textwrap.indent(entry.notes, '  ')}\n")
+    say(f"Source: {source_of(entry.name.partition('.')[0])}", "")
+    entries([(f"[{number}]", text) for number, text in enumerate(entry.references, 1)])
 
 
 def show_correlation(options: Namespace) -> None:
-    from uq.physics.correlations._catalogue import CATALOGUE
+    from uq.physics.libraries._entry import LibraryEntry
 
-    if options.name not in CATALOGUE:
-        raise unknown("correlation", options.name, CATALOGUE)
-    entry = CATALOGUE[options.name]
-    say(f"{entry.name}: {entry.title}, giving {pretty(entry.result) or 'a pure number'}")
+    entry = _correlation(options.name)
+    say(f"{entry.name}: {entry.title}, giving {pretty(entry.result).replace('Δ°C', 'K') or 'a pure number'}")
     print()
     for line in entry.equation.splitlines():
         say(f"  {line}", "    ")
@@ -106,6 +160,8 @@ def show_correlation(options: Namespace) -> None:
             text += f"; default {x.default}"
         inputs.append((name, text))
     entries(inputs)
+    if isinstance(entry, LibraryEntry):
+        return _show_sources(entry)
     print("\nPublished constants")
     entries([(name, f"{value:g}") for name, value in entry.constants.items()])
     print("\nRange of validity" if entry.ranges else "\nRange of validity: none stated")

@@ -14,6 +14,7 @@ from uq.experiment._overview import Overview
 from uq.experiment._rig import Rig
 from uq.experiment.functions._user_function import UserFunction
 from uq.experiment.runs._record import Averaging, averaging_of
+from uq.physics.libraries._offered import is_of_library
 from uq.propagation._model import Quantity
 
 
@@ -30,6 +31,7 @@ class Statement:
     columns: Mapping[str, str]  # those of the data, with their units
     packages: frozenset[str]  # that its formulas have needed so far, beyond those that all do
     overview: Overview
+    library_calls: tuple[str, ...] = ()  # the functions of ht and fluids that it has named
 
 
 def _named(equation: EquationSpec) -> EquationSpec:
@@ -70,4 +72,5 @@ def statement_of(
         {name: runs.table.units.get(name, "") for name in runs.table.frame} if runs else {},
         frozenset(rig.reduction.library.packages | rig.reduction.library.fluids.packages),
         overview,
+        tuple(filter(is_of_library, rig.reduction.library.correlations)),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from uq._uncertain import Uncertain
 from uq.formulas._function import Function
 from uq.formulas._tree import parse, unparse
+from uq.physics.libraries._offered import library_functions
 from uq.propagation._by_draw import DrawEffects, by_draw
 from uq.propagation._sources import Fitted, Label, Source
 from uq.regression._conditions import Ranges
@@ -45,17 +46,18 @@ def curve_record(curve: Curve, multipliers: Sequence[str]) -> dict[str, Any]:
 def read_curve(record: Record, ranges: Ranges, functions: Mapping[str, Function]) -> Curve:
     """Results from before `free` was stored name their constants only in `factor`."""
     free = record["free"] if "free" in record else record["factor"]
+    tree = parse(record["formula"])
     return Curve(
         record["y"],
         {name: parse_unit(record["units"][name]) for name in (record["y"], *record["x"])},
         tuple(record["x"]),
-        parse(record["formula"]),
+        tree,
         record.get("equation", ""),
         dict.fromkeys([*free, *record["fixed"]]),
         bool(record.get("relative")),
         record.get("form", "formula"),
         fixed={name: float(value) for name, value in record["fixed"].items()},
-        functions=functions,
+        functions={**functions, **library_functions(tree)},
         words=tuple(x for x in record["x"] if x not in ranges),
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from uq.display._figure import ReportFigure
 from uq.display._notation import Notation, in_notation
 from uq.display._table import Equation, TableContent
 from uq.notices._notice import Notice, is_first, is_ignored, notices_of
+from uq.physics.libraries._offered import library_entry, source_of
 from uq.report._averaging import log_figures
 from uq.report._nomenclature import nomenclature
 from uq.report._setup import setup_equations, setup_methods
@@ -109,4 +110,17 @@ def methods(study: StudyResult) -> list[str]:
     for sentences in paragraphs.values():
         sentences[:] = [text for text in dict.fromkeys(sentences) if text not in said]
         said.update(sentences)
-    return [" ".join(sentences) for sentences in paragraphs.values() if sentences]
+    called = dict.fromkeys(name for statement in unwrap(study).statements for name in statement.library_calls)
+    return [*(" ".join(sentences) for sentences in paragraphs.values() if sentences), *_citations([*called])]
+
+
+def _citations(names: Sequence[str]) -> Iterator[str]:
+    """Of the functions of ht and fluids: a paragraph for each library, and one for each function's own sources."""
+    for package in dict.fromkeys(name.partition(".")[0] for name in names):
+        own = [name for name in names if name.startswith(f"{package}.")]
+        yield (
+            f"From {source_of(package)}, the study calls {', '.join(own)}. Derivatives of such calls were found by "
+            "central differences, and their ranges of validity were not checked."
+        )
+        for entry in filter(lambda x: x.references, map(library_entry, own)):
+            yield f"For {entry.name}, the library cites: {'; '.join(entry.references)}."

@@ -222,7 +222,7 @@ def from_record(record: object, functions: Mapping[str, Function]) -> Posterior:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"the posterior is damaged: {cause}") from None
     for node in walk(curve.tree):
-        if isinstance(node, Call) and node.function not in {*functions, *BUILT_IN}:
+        if isinstance(node, Call) and node.function not in {*curve.functions, *BUILT_IN}:
             raise InputError(
                 f"the model calls '{node.function}'; pass that to load_posterior in `correlations`"
             )

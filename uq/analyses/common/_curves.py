@@ -17,6 +17,8 @@ from uq.formulas._evaluate import CONSTANTS
 from uq.formulas._function import TEXT
 from uq.formulas._tree import Call, Name, Node, names_in, parse, substitute, unparse, walk
 from uq.physics.correlations._entry import Correlation
+from uq.physics.libraries._entry import LibraryEntry
+from uq.physics.libraries._offered import is_of_library
 from uq.regression._curve import Curve
 from uq.units._unit import DIMENSIONLESS, describe
 
@@ -44,9 +46,9 @@ def correlation_call(
 
 
 def find_correlation(reduction: Reduction, name: str) -> Correlation:
-    if name not in reduction.library.correlations:
-        raise unknown("correlation", name, reduction.library.correlations)
-    return reduction.library.correlations[name]
+    if not (entry := reduction.library.correlation(name)):
+        raise reduction.library.unknown_correlation(name)
+    return entry
 
 
 def first_value(reduction: Reduction, name: str) -> float:
@@ -177,8 +179,8 @@ def _require_dimension(reduction: Reduction, kind: Kind, y: str) -> None:
 def _from_formula(
     reduction: Reduction, spec: CurveModelSpec, formula: str, y: str, assumed: Mapping[str, str]
 ) -> dict[str, Any]:
-    if formula.isidentifier() and formula not in spec.start:
-        if formula in reduction.library.correlations:
+    if (formula.isidentifier() or is_of_library(formula)) and formula not in spec.start:
+        if reduction.library.correlation(formula):
             raise InputError(f'write correlation = "{formula}" in place of model')
         raise unknown("model", formula, _NAMED_MODELS)
     tree, start = reduction.library.expand(parse(formula)), {**spec.start, **spec.fixed}
@@ -241,6 +243,8 @@ def _needs_si(reduction: Reduction, node: Node, own: Sequence[str]) -> bool:
 
 def _from_correlation(reduction: Reduction, spec: CurveModelSpec, y: str) -> dict[str, Any]:
     entry = find_correlation(reduction, str(spec.correlation))
+    if isinstance(entry, LibraryEntry):
+        entry = entry.with_constants([*(spec.free or ()), *spec.fixed])
     for name in spec.inputs:
         if name not in entry.inputs:
             raise unknown(f"input of {entry.name}", name, entry.inputs)

@@ -63,16 +63,13 @@ def _define_predictions(reduction: Reduction, spec: CompareSpec, unit: Unit) -> 
     for title, text in spec.correlations.items():
         with located(f"correlations.{title}"):
             name, _, own = text.partition("(")
-            entry = reduction.library.correlations.get(name.strip())
+            is_column = bool(reduction.runs and reduction.runs.table.find(text))
+            entry = None if is_column and "." in text else reduction.library.correlation(name.strip())
             if entry and not own:
                 tree: Node = correlation_call(reduction, entry, spec.inputs, {})
                 accepted |= set(entry.inputs)
-            elif (
-                text.isidentifier()
-                and text not in reduction.quantities
-                and not (reduction.runs and reduction.runs.table.find(text))
-            ):
-                raise unknown("correlation", text, reduction.library.correlations)
+            elif text.isidentifier() and text not in reduction.quantities and not is_column:
+                raise reduction.library.unknown_correlation(text)
             else:
                 tree = reduction.tree(text)
             predictions[title] = reduction.new_name(title)

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from uq.data._table import Table
-from uq.exceptions import InputError, listing, located
+from uq.exceptions import InputError, listing, located, nearest, unknown
 from uq.experiment._inputs import column_unit
 from uq.experiment._keys import CorrelationSpec, LookUpSpec
 from uq.experiment.functions._curve_call import CurveCall, FormulaCall, range_arguments
@@ -29,6 +29,7 @@ from uq.formulas._tree import (
     Number,
     Text,
     check_size,
+    functions_in,
     names_in,
     parse,
     rewrite,
@@ -43,6 +44,7 @@ from uq.physics.correlations._entry import Correlation, Input, Range
 from uq.physics.fluids._functions import PROPERTIES, STATES, fluid_functions
 from uq.physics.fluids._study import Fluids
 from uq.physics.fluids._tabulated import Tabulated
+from uq.physics.libraries._offered import is_of_library, library_entry, with_prefix
 from uq.propagation._scale import LOGARITHMIC
 from uq.regression._curve import Curve
 from uq.units._unit import parse_unit
@@ -139,12 +141,34 @@ class Library:
             if isinstance(call, UserFunction) and (remark := call.remark(name)):
                 yield remark
 
+    def correlation(self, name: str) -> Correlation | None:
+        """One of ht or fluids joins the study's functions when it is first named."""
+        if is_of_library(name):
+            entry = self.correlations[name] = library_entry(name)
+            self.functions[name] = entry.function()
+            self.packages.update([name.partition(".")[0], "fluids"])  # which ht calls
+        return self.correlations.get(name)
+
+    def unknown_correlation(self, name: str) -> InputError:
+        return self._lacks_prefix("correlation", name) or unknown("correlation", name, self.correlations)
+
+    def _lacks_prefix(self, what: str, name: str) -> InputError | None:
+        meant = not nearest(name, self.functions) and with_prefix(name)
+        return InputError(f"unknown {what} '{name}'; did you mean '{meant}'?") if meant else None
+
+    def _check_prefixes(self, tree: Node) -> Node:
+        """The tree, unless it has Cooper for ht.Cooper. Only a name that is no function of ours loads the libraries."""
+        for name in sorted(functions_in(tree).difference(self.functions, BUILT_IN, ["u"])):
+            if name.isidentifier() and (error := self._lacks_prefix("function", name)):
+                raise error
+        return tree
+
     def expand(self, tree: Node) -> Node:
         """The tree with correlations' default inputs filled in, and calibration curves written out."""
 
         def change(node: Node) -> Node:
-            if isinstance(node, Call) and node.function in self.correlations:
-                return self.correlations[node.function].expand(self._bare(node))
+            if isinstance(node, Call) and (entry := self.correlation(node.function)):
+                return entry.expand(self._bare(node))
             if isinstance(node, Call) and "." in node.function and node.function not in self.curves:
                 self._add_result(node.function)
             if isinstance(node, Call) and node.function in self.curves:
@@ -158,7 +182,7 @@ class Library:
                     return Call(LIST, tuple(Call(name, (item, unit)) for item in items))
             return node
 
-        return check_size(self.with_errors(rewrite(tree, change)))
+        return self._check_prefixes(check_size(self.with_errors(rewrite(tree, change))))
 
     def names_in(self, tree: Node) -> list[str]:
         """With those inside its totals and means."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from uq._uncertain import Uncertain, Value, plain, terms_of
 from uq.exceptions import InputError
-from uq.experiment.functions._differences import differentiated
+from uq.formulas._differences import differentiated
 from uq.notices._notice import Notice, notice
 
 # SciPy's compiled root finders raise the last when they are handed an array.

@@ -22,8 +22,10 @@ from uq.formulas._tree import (
     Number,
     Text,
     parse,
+    rewrite,
     unparse,
 )
+from uq.physics.libraries._offered import is_of_library
 from uq.report._textbook import APPLIED, LAYOUTS, as_printed
 from uq.units._unit import pretty
 
@@ -187,11 +189,19 @@ def _pieces(node: Node, outer: float = 0) -> list[tuple[str, int]]:
     return [(_markup(node, outer), _width(node))]
 
 
+def _by_full_name(node: Node) -> Node:
+    """A library's function keeps the name by which a reader can look it up."""
+    if isinstance(node, Call) and is_of_library(node.function):
+        return Call(APPLIED, (Text(node.function), *node.args), node.keywords)
+    return node
+
+
 def equation(left: str, right: str | Node, notation: Notation | None = None) -> Markup:
     """What cannot be read as a formula, or would run off the page, is shown as it was typed."""
 
     def in_symbols(formula: str | Node) -> Node:
-        return as_printed(parse(formula) if isinstance(formula, str) else formula, notation or Notation())
+        tree = parse(formula) if isinstance(formula, str) else formula
+        return as_printed(rewrite(tree, _by_full_name), notation or Notation())
 
     try:
         head, pieces = _markup(in_symbols(left)), _pieces(in_symbols(right))
