@@ -62,3 +62,45 @@ def rod_log(depths=(0.01, 0.02, 0.03), us=False):
         T = 100 + superheat + 150 * superheat**3 * z / 390 + rng.normal(0, 0.02, 2400)
         columns |= temperature(f"T{i}", T, us)
     return columns
+
+
+def air_coil(wet=False):
+    """Readings and the true duty, by ASHRAE's ideal-gas formulas. The dry coil is crossflow, with UA = 400 W/K."""
+    from ht import effectiveness_from_NTU
+
+    def ratio(celsius, RH):
+        vapour = RH * water("P", celsius)
+        return 0.621945 * vapour / (101_300 - vapour)
+
+    def enthalpy(celsius, W):
+        return 1006 * celsius + W * (2_501_000 + 1860 * celsius)
+
+    V, m_water, T_air, T_water = np.array([0.2, 0.3, 0.45]), 0.15, 27.0, 7.0 if wet else 60.0
+    W = ratio(T_air, 0.5)
+    m_air = V * 101_300 / (287.042 * (T_air + 273.15) * (1 + 1.607858 * W))
+    if wet:
+        outlet, W_out = np.array([12.0, 13, 14]), ratio(np.array([12.0, 13, 14]), 0.9)
+        Q = m_air * (enthalpy(outlet, W_out) - enthalpy(T_air, W) + (W - W_out) * 4186 * outlet)
+    else:
+        C = m_air * (1006 + 1860 * W)
+        Q = C * 33 * [effectiveness_from_NTU(400 / x, x / (m_water * 4183), "crossflow") for x in C]
+        outlet = T_air + Q / C
+    columns = {
+        "Water flow (kg/s)": m_water,
+        "Water in (°C)": T_water,
+        "Water out (°C)": T_water - Q / (m_water * (4192 if wet else 4183)),
+        "Air flow (m^3/h)": 3600 * V,
+        "Air in (°C)": T_air,
+        "Air out (°C)": outlet,
+        "RH in (%)": 50,
+    }
+    return columns | ({"RH out (%)": 90} if wet else {}), abs(Q)
+
+
+def cooling_log(h=25.0, start=90.0, us=False):
+    """Of the template's body, over three time constants."""
+    rng, tau = np.random.default_rng(0), 0.1 * 385 / (h * 24e-4)
+    t = np.linspace(0, 3 * tau, 300)
+    T = 22 + (start - 22) * np.exp(-t / tau) + rng.normal(0, 0.03, 300)
+    room = 22 + rng.normal(0, 0.03, 300)
+    return {"Time (min)": 5 + t / 60} | temperature("Sphere", T, us) | temperature("Ambient", room, us)

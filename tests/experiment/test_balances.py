@@ -94,7 +94,7 @@ def test_sound_campaigns_rarely_fail_however_many_runs_they_have():
 def test_a_plan_weighs_the_sides_anew_for_each_size_of_error():
     plan = uq.plan(duties([100.0], [101.0]), "Q").to_frame().set_index("error")
     expected = 1.959964 * np.sqrt([1 / (4 + 1 / 9), 1 / (1 + 4 / 9)])
-    np.testing.assert_allclose(plan.loc[["good", "poor"], "halved"], expected, rtol=1e-5)
+    np.testing.assert_allclose(plan.loc[["good", "poor"], "U_if_halved"], expected, rtol=1e-5)
 
 
 def test_a_balance_of_runs_with_stations_is_tested_once_for_each_run():

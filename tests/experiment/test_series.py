@@ -78,6 +78,8 @@ def test_gaps_are_named_but_growing_steps_are_not_gaps():
     found = outputs({"t (s)": t, "T": t}, i="integral(T, t)", d="derivative(T, t)")
     assert codes(found) == {"gap-bridged", "gap-in-series"}
     assert "t has a gap of 31 s before run 11" in found.warnings[0]
+    t = np.r_[0:5, 40, 80:85].astype(float)
+    assert outputs({"t": t, "T": t}, i="integral(T, t)").warnings[0].runs == (6, 7)
     for t in (np.geomspace(0.01, 100, 12), np.r_[0:10, 10:600:60].astype(float)):
         assert not codes(outputs({"t": t, "T": t}, i="integral(T, t)"))
 
@@ -117,7 +119,7 @@ def test_weights_of_one_over_u_squared_give_the_textbook_mean():
     found = outputs(data, errors, 20_000, m="average(T, weights=1/u(T)^2)", size="u(T)")
     assert (found["m"].value[0], found["m"].u[0]) == pytest.approx((1289 / 126, 126**-0.5))
     assert found["m"].monte_carlo.u[0] == pytest.approx(126**-0.5, rel=0.03)
-    np.testing.assert_allclose([found["size"].value, found["size"].u], [data["s"], [0, 0, 0]])
+    assert found["size"].value == pytest.approx(data["s"]) and not codes(found)
 
 
 def test_u_counts_errors_on_equations_and_sizes_that_use_them():

@@ -13,6 +13,8 @@ DATA = {
     "rod": "TC1 (C),TC2 (C),TC3 (C),T_sat (C)\n116,114,112,100\n124,120,116,100\n138,132,126,100",
     "double_pipe": "m_h (kg/s),Thi (C),Tho (C),m_c (kg/s),Tci (C),Tco (C)\n"
     "0.3,70,59.7,0.5,25,31.2\n0.5,70,62.6,0.5,25,32.4\n0.7,70,64.2,0.5,25,33.1\n0.9,70,65.25,0.5,25,33.55",
+    "air_coil": "m_w (kg/s),Twi (C),Two (C),m_a (kg/s),Tai (C),Tao (C)\n0.15,60,52,0.3,27,43.5",
+    "lumped_cooling": "t (s),T (C)\n0,80\n100,56.4\n200,42\n300,33.4\n400,28.1",
     "pipe_friction": "Flow (L/min),dP (kPa)\n3,0.7\n6,2.4\n12,8",
     "tube": "flow (kg/s),T_in (C),T_out (C),Tw1 (C),Tw2 (C),Tw3 (C)\n0.02,20,26,31,33,35",
 }

@@ -13,6 +13,8 @@ from simulated_rigs import (
     LENGTH,
     RANGE,
     STEADY,
+    air_coil,
+    cooling_log,
     double_pipe,
     pipe,
     rod_log,
@@ -106,6 +108,36 @@ def test_the_log_of_a_rod_gives_its_boiling_curve(start, depths, us):
     assert constants(found, "fit", "boiling")["n"] == pytest.approx(3, abs=0.01)
 
 
+@pytest.mark.parametrize("wet", [False, True])
+def test_an_air_coil_closes_its_balance_wet_or_dry(start, wet):
+    columns, Q = air_coil(wet)
+    _, found = start(columns, "air_coil")
+    for name in ("Q_water", "Q_air", "Q"):
+        assert values(found, name) == pytest.approx(Q, rel=5e-3)  # CoolProp's air is no ideal gas
+    u = {name: found["propagate"][name][0]["u"] for name in ("Q_water", "Q_air", "Q")}
+    assert u["Q"] == pytest.approx((u["Q_water"] ** -2 + u["Q_air"] ** -2) ** -0.5, rel=1e-3)
+    assert wet or values(found, "UA") == pytest.approx([400] * 3, rel=2e-3)
+    assert warned(found) == ["placeholders"] and ("condensate" in found["propagate"]) == wet
+
+
+@pytest.mark.parametrize(("h", "T_0", "us"), [(25, 90, False), (4000, 90, True), (8, 2, False)])
+def test_a_cooling_curve_gives_h_in_air_or_in_a_quench(start, h, T_0, us):
+    _, found = start(cooling_log(h, T_0, us), "lumped_cooling")
+    assert values(found, "h") == pytest.approx([h], rel=2e-3)
+    assert values(found, "Bi") == pytest.approx([h * 0.1 / (8930 * 24e-4 * 390)], rel=2e-3)
+    assert warned(found) == ["placeholders"]
+
+
+def test_each_file_with_time_stamps_is_a_cooling_curve_of_its_own(command):
+    for h in (20, 40):
+        log = pd.DataFrame(cooling_log(h))
+        stamps = pd.Timestamp(2024, 5, h // 10) + pd.to_timedelta(log.pop("Time (min)"), "min").dt.round("ms")
+        log.assign(Time=stamps).to_csv(f"test{h}.csv", index=False)
+    assert command("init", "test*.csv", "--template", "lumped_cooling")[0] == 0
+    found = json.loads(command("run", "study.toml", "--json")[1])
+    assert values(found, "h") == pytest.approx([20, 40], rel=2e-3) and warned(found) == ["placeholders"]
+
+
 def test_a_ramp_is_not_cut_into_plateaus(init):
     t = np.arange(200)
     said = init({"time (s)": t} | {f"T{i} (C)": 110 + i + t / 2 for i in (1, 2, 3)}, "--template", "rod")
@@ -125,6 +157,8 @@ ENDS = {"flow (kg/s)": [0.1], "T_in (C)": [20], "T_out (C)": [30]}
         (lambda: double_pipe(RANGE, STEADY)[0], ["double_pipe", "exchanger"]),
         (lambda: double_pipe(RANGE, STEADY, names=("Shell", "Tube"))[0], ["double_pipe"]),
         (pipe, ["pipe_friction"]),
+        (lambda: air_coil()[0], ["air_coil"]),
+        (cooling_log, ["lumped_cooling"]),
         (lambda: ENDS | {"T_sat (C)": [50], "dP (kPa)": [3]}, ["condenser"]),
         (lambda: ENDS | numbered("Tw", [40, 42, 44]), ["tube"]),
         (lambda: numbered("TC", [110, 112, 114]), ["rod"]),

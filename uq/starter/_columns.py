@@ -110,6 +110,11 @@ def _inspect(table: Table, column: str) -> Column:
     return replace(found, is_clock=is_elapsed(table, column), warnings=tuple(table.warnings_for([column])))
 
 
+def as_time(x: Column) -> Column:
+    """Time stamps as an input, which counts seconds."""
+    return Column(x.column, unit=parse_unit("s"), is_clock=True) if x.is_clock and x.is_label else x
+
+
 def _is_barometer(table: Table, x: Column) -> bool:
     if not (x.usable and _AMBIENT.fullmatch(x.squashed) and x.measures("Pa")) or x.unit.gauge:
         return False

@@ -15,11 +15,11 @@ from uq.exceptions import AnalysisError, InputError, listing
 from uq.experiment._keys import DataSpec
 from uq.experiment._spec import validate
 from uq.starter import _toml as toml
-from uq.starter._columns import Column, input_lines, inspect_columns, name_inputs
+from uq.starter._columns import Column, as_time, input_lines, inspect_columns, name_inputs
 from uq.starter._rigs import load_rig
-from uq.starter._rows import Rows, arrange
+from uq.starter._rows import Rows, arrange, as_series
 from uq.starter._sections import RigSections, examples, station_lines
-from uq.starter._templates import Chosen, fitting_rigs, match_rig
+from uq.starter._templates import Chosen, fitting_rigs, for_each, match_rig
 from uq.starter._window import plateaus
 from uq.study._keys import FORMAT
 from uq.study._open import make_study
@@ -57,6 +57,9 @@ def draft(
     """`data` has the [data] keys that gave the table; `seen` replaces those with paths, as the study sees them."""
     columns, spec = inspect_columns(table, choices.ambients if choices else None), validate(DataSpec, data)
     rows = arrange(table, columns, several_files, spec)
+    series = list(rows.keys) if rows.averaged else []
+    if is_transient := bool(template and load_rig(template).is_transient):
+        rows, columns = as_series(table, series), list(map(as_time, columns))
     if not any(_in_runs(x, rows).usable for x in columns):
         faults = [f" ('{x.column}': {x.remark})" for x in columns if not (x.is_label or x.usable)]
         raise InputError(f"{table.source}: no column of readings can be used{''.join(faults[:1])}")
@@ -83,8 +86,8 @@ def draft(
     match = match_rig(
         template, table, [_in_runs(x, rows) for x in columns], choices.columns if choices else None
     )
-    as_read = rows
-    if not (rows.averaged or rows.keys or spec.window or match.absent):
+    match, as_read = for_each(match, series), rows
+    if not (rows.averaged or rows.keys or spec.window or match.absent or is_transient):
         readings = [x for name, x in match.found.items() if name in match.rig.readings]
         rows = _by_plateaus(plateaus(table, columns, [*readings, *match.row], spec), data, rows)
     columns = [_in_runs(x, rows) for x in columns]
@@ -128,7 +131,7 @@ def _remarks(table: Table, columns: list[Column], rows: Rows) -> list[str]:
     for x in columns:
         if x.remark and not x.is_label:
             remarks.append(f"'{x.column}'{'' if x.usable else ' is switched off'}: {x.remark}")
-    if bare := [x.column for x in columns if x.usable and x.stated is None]:
+    if bare := [x.column for x in columns if x.usable and x.stated is None and not x.unit.text]:
         remarks.append(f"the header gives no unit for {listing(bare)}; state any that they have")
     if barometer := next((x.ambient for x in columns if x.ambient), None):
         remarks.append(f"gauge pressures are made absolute with '{barometer}'")

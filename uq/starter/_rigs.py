@@ -26,6 +26,7 @@ class RigTemplate:
     instruments: Entries
     equations: Entries
     outputs: list[str]
+    is_transient: bool = False  # so its log is one series, not a set of steady runs
     readings: dict[str, Entry] = field(default_factory=dict)
     row: Entry = field(default_factory=dict)
     namings: list[Entry] = field(default_factory=list)

@@ -40,6 +40,14 @@ def arrange(table: Table, columns: list[Column], several_files: bool, spec: Data
     return replace(rows, lines=[*rows.lines, *lines], remarks=tuple(remarks))
 
 
+def as_series(table: Table, keys: list[str]) -> Rows:
+    """For a rig that follows its readings in time. `keys` tell its tests apart."""
+    if not keys:
+        return Rows([], f"the {len(table)} rows are the samples of one curve")
+    lines = [toml.line("average_by", False, "the samples are kept as they are")]
+    return Rows(lines, f"the samples that share {' and '.join(map(repr, keys))} are one curve", tuple(keys))
+
+
 def _by_columns(table: Table, columns: list[Column], several_files: bool) -> Rows:
     files = ["file"] if several_files else []
     logged = any(x.is_clock for x in columns)

@@ -71,7 +71,7 @@ def _mentioned(given: object) -> set[str]:
         given = [x for key, x in _written(given).items() if key not in ("label", "symbol", "unit")]
     if isinstance(given, list):
         return set().union(*map(_mentioned, given))
-    return set(re.findall(r"\w+", str(given)))
+    return set(re.findall(r"\w+(?:\.\w+)?", str(given)))
 
 
 def station_lines(match: Match) -> list[str]:
@@ -103,7 +103,9 @@ class RigSections:
                 self.failed[name] = f"it needs a range of {' or '.join(flows)}, and the runs have none"
 
     def _can(self, given: object) -> bool:
-        return _mentioned(given) & self.match.names <= self.ready
+        names, analyses = _mentioned(given), self.match.rig.analyses
+        used = (name not in self.failed and self._can(analyses[name]) for name in names & analyses.keys())
+        return names & self.match.names <= self.ready and all(used)
 
     def _why(self, name: str) -> list[str]:
         why = self.failed.get(name)
@@ -145,8 +147,9 @@ class RigSections:
 
     def _propagate(self) -> list[str]:
         rig = self.match.rig
-        remark = "" if self.outputs in ([], rig.outputs) else f"in full: {toml.value(rig.outputs)}"
-        lines = [toml.line("outputs", self.outputs or rig.outputs, remark, bool(self.outputs))]
+        full = [name for name in rig.outputs if name in self.equations]
+        remark = "" if self.outputs in ([], full) else f"in full: {toml.value(full)}"
+        lines = [toml.line("outputs", self.outputs or full, remark, bool(self.outputs))]
         if rig.expect:
             remark = "warns of the runs in which it is off by more than its uncertainty"
             lines.append(toml.line("expect", rig.expect, remark, self._can(list(rig.expect))))

@@ -103,10 +103,20 @@ def match_rig(template: str, table: Table, columns: list[Column], chosen: Chosen
     for name, x in found.items():
         ways = rig.readings.get(name, {}).get("or", {})
         facts |= {f"{name}.{way}" for way, other in ways.items() if x.measures(other["dimension"])}
-        if x.usable:
+        if x.usable and not x.is_clock:
             low, high = np.nanpercentile(table.numbers(x.column), [5, 95])
             facts |= {f"{name}.steady"} if high - low <= _STEADY * abs(high) else set()
     return Match(rig, found, facts, row, stations, remarks)
+
+
+def for_each(match: Match, series: list[str]) -> Match:
+    """A transient rig's {by} and its analyses, for the columns that tell its curves apart."""
+    if not match.rig.is_transient:
+        return match
+    by = json.dumps(f", by=[{', '.join(map(repr, series))}]")[1:-1] if series else ""
+    equations = json.loads(json.dumps(match.rig.equations).replace("{by}", by))
+    analyses = {name: x | ({"by": series} if series else {}) for name, x in match.rig.analyses.items()}
+    return replace(match, rig=replace(match.rig, equations=equations, analyses=analyses))
 
 
 def fitting_rigs(table: Table, columns: list[Column]) -> list[str]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from uq._round_off import without_round_off
 from uq.exceptions import InputError, located
@@ -20,8 +19,8 @@ from uq.propagation._across import MIDDLE, SLOPE, STEP, Across
 from uq.propagation._model import Quantity
 from uq.units._unit import TEMPERATURE, combine, describe, pretty, si_unit
 
-_GAP = 4.0  # times the usual step
-_NEARBY = 7  # the usual step is the median of so many, so that steps which grow or change rate are no gaps
+_GAP = 4.0  # times the steps on both sides, so that steps which grow or change their rate are no gaps
+_FEWEST_STEPS = 6  # fewer are taken to be stations, set where they were wanted
 
 
 def define_along(reduction: Reduction, name: str, call: Call) -> None:
@@ -109,7 +108,11 @@ def _gaps(reduction: Reduction, name: str, across: Across, t: str, along: np.nda
     steps = np.abs(np.diff(along[order]))
     within = np.flatnonzero((np.diff(across.groups.codes[order]) == 0) & (steps > 0))
     steps = steps[within]
-    usual = pd.Series(steps).rolling(_NEARBY, center=True).median().bfill().ffill().to_numpy()
+    padded = np.pad(steps, 2, constant_values=np.nan)
+    second_back, back, ahead, second_ahead = (padded[k : k + len(steps)] for k in (0, 1, 3, 4))
+    # A lone reading between two gaps must not hide them.
+    beyond = np.fmin(np.maximum(back, second_ahead), np.maximum(second_back, ahead))
+    usual = np.fmin(np.fmax(back, ahead), beyond) if len(steps) >= _FEWEST_STEPS else np.inf
     if not (is_gap := steps > _GAP * usual).any():
         return
     unit = reduction.quantities[t].unit.as_difference()

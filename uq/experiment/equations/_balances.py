@@ -17,7 +17,7 @@ from uq.formulas._dimensions import Change, Kind
 from uq.formulas._tree import Call, Name, Node, items_of, unparse
 from uq.notices._notice import Notice, continued, notice
 from uq.propagation._missing import find_causes
-from uq.propagation._model import History, Quantity
+from uq.propagation._model import History, Model, Quantity
 from uq.propagation._sources import covariance, spread
 from uq.units._unit import TEMPERATURE
 
@@ -50,6 +50,12 @@ def define_uncertainty(reduction: Reduction, name: str, call: Call, with_errors:
     kind = Kind(own.kind.dimension, change=change, rotation=own.kind.rotation)
     unit, level = kind.unit(own.unit.as_difference()), level_of(complete, of)
     reduction.quantities[name] = Quantity(unit, kind, size, groups=level, history=history, written=name)
+
+
+def is_uncertainty(reduction: Reduction, model: Model, name: str) -> bool:
+    """Whether it is made with u(x), which rightly has no error of its own."""
+    calls = reduction.library.across
+    return any(x in calls and calls[x].function == "u" for x in model.only([name]).quantities)
 
 
 def define_reconciled(reduction: Reduction, name: str, call: Call, with_errors: WithErrors | None) -> None:
