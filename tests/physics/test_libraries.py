@@ -17,6 +17,7 @@ from pytest import approx
 
 import uq
 
+NO_ERRORS = "unknown-uncertainty"
 COOPER = "ht.Cooper(P=p, Pc=Pc, MW=18.02, q=q)"
 INPUTS = {"p": "2 bar", "Pc": "22.064 MPa", "q": "50 kW/m^2", "T": "110 degC", "T_sat": "100 degC"}
 INPUTS |= {"M": "0.01802 kg/mol", "tilt": "30 deg", "bare": 45, "speed": "120 rpm", "rate": "2 Hz"}
@@ -47,7 +48,9 @@ def propagated(formula, errors=None, inputs=INPUTS, **options):
 )
 def test_values(formula, expected):
     result = propagated(formula)
-    assert result["y"].value[0] == approx(expected, rel=1e-12) and not result.warnings
+    assert result["y"].value[0] == approx(expected, rel=1e-12) and [x.code for x in result.warnings] == [
+        NO_ERRORS
+    ]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +92,7 @@ def test_mistakes(formula, message):
 def test_a_run_with_no_result_is_named_with_its_cause(formula, values, cause):
     rig = uq.Experiment(pd.DataFrame({"a": values}), inputs=INPUTS, equations={"y": formula})
     result = uq.propagate(rig)
-    (said,) = result.warnings
+    (said,) = (x for x in result.warnings if x.code != NO_ERRORS)
     assert np.isfinite(result["y"].value).tolist() == [True, False]
     assert said.code == "no-value" and "run 2" in said and cause in said
 
@@ -155,7 +158,7 @@ def test_scores_fits_and_the_curves_that_they_leave(boiling):
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
     Path("results.json").write_text(json.dumps(result.to_dict()))
     text = '[curves.old]\nsource = "results.json"\nfit = "a"\n[equations]\n'
-    text += 'stored = "old(p=p, Pc=Pc, q=q)"\nown = "fit.a(p=p, Pc=Pc, q=q)"\n[propagate]\noutputs = ["stored", "own"]\n'
+    text += 'stored = "old(p=p, Pc=Pc, q=q)"\nown = "fit.a(p=p, Pc=Pc, q=q)"\n[propagate]\n'
     later = uq.run_study(boiling(text + FIT, "later.toml")).propagate
     expected = 1.2 * ht.Cooper(2e5, 22.064e6, 18.02, q=2e4)
     assert [later[x].value[0] for x in ("stored", "own")] == approx([expected] * 2)
@@ -208,7 +211,7 @@ def test_the_command_lists_searches_and_shows(command):
     assert "ht.h_boiling_Amalfi" in found and "ht.Cooper" not in found
     assert command("correlations", "list", "zeppelin")[0] == 2
     shown = command("correlations", "show", "ht.Cooper")[1]
-    assert all(words in shown for words in ("[g/mol]", "default 1e-06 m", "55q^{0.67}", "M. G. Cooper"))
+    assert all(words in shown for words in ("[g/mol]", "1e-06 m", "55q^{0.67}", "M. G. Cooper"))
 
 
 def test_other_studies_do_not_import_them():

@@ -31,9 +31,15 @@ EXAMPLES = {
     "fluids.SA_partial_vertical_torispherical_head": "f(D=1.8, f=1.0, k=0.06, h=0.2)",
     "fluids.K_Souders_Brown_theoretical": "f(D=150e-6, Cd=0.5)",
     "fluids.K_Sounders_Brown_theoretical": "f(D=150e-6, Cd=0.5)",
+    "fluids.gauge_from_t": "f(t=0.0127)",
+    "fluids.t_from_gauge": "f(gauge=16)",
+    "fluids.size_tee": "f(Q1=11.7, Q2=2.74, D=0.762, D2=0.3)",
     "ht.laminar_Q_const": "f()",
     "ht.laminar_T_const": "f()",
 }
+# These move in steps, so uq may find no slope and say so. It must not find a wrong one.
+STEPPED = {"ht.Ntubes_HEDH", "ht.Ntubes_Perrys", "ht.Ntubes_VDI", "fluids.time_v_terminal_Stokes"}
+STEPPED |= {"fluids.CSA_motor_efficiency", "fluids.VFD_efficiency"}
 
 
 @functools.cache
@@ -109,7 +115,9 @@ def test_each_has_the_slopes_of_direct_differences():
         with np.errstate(all="ignore"):
             found = Scope(values | uncertain, functions).evaluate(tree)
         compared += len(slopes)
-        if terms_of(found) != approx(slopes, rel=1e-3, abs=1e-7 * abs(plain(found))):
+        if entry.name in STEPPED:
+            slopes |= {key: np.nan for key, x in terms_of(found).items() if np.isnan(x)}
+        if terms_of(found) != approx(slopes, rel=1e-3, abs=1e-7 * abs(plain(found)), nan_ok=True):
             wrong.append((entry.name, terms_of(found), slopes))
     assert wrong == [] and compared > 2500
 
@@ -154,7 +162,9 @@ def _outside_effects(function, seen):
     for code in codes:
         codes += [x for x in code.co_consts if isinstance(x, types.CodeType)]
         found |= {"open", "load", "os", "urlopen", "socket", "eval", "exec", "globals"} & set(code.co_names)
-        found |= {"global"} if dis.opmap["STORE_GLOBAL"] in code.co_code[::2] else set()
+        # fluids.numerics keeps in globals the SciPy functions that it has imported.
+        if function.__module__ != "fluids.numerics" and dis.opmap["STORE_GLOBAL"] in code.co_code[::2]:
+            found.add("global")
         for other in filter(inspect.isfunction, map(function.__globals__.get, code.co_names)):
             found |= _outside_effects(other, seen)
     return found

@@ -64,7 +64,7 @@ class LibraryCall:
             possible = np.ones((), dtype=bool)
             for _, own in prepared.values():
                 possible = possible & own
-            found, count = np.full(np.shape(possible), np.nan), np.count_nonzero(possible)
+            found, count = np.full(np.shape(possible), np.nan), int(possible.sum())
 
             def column(key: str) -> Iterable[Any]:
                 if key not in given:

@@ -27,7 +27,7 @@ def is_of_library(name: str) -> bool:
 @functools.cache
 def candidates() -> dict[str, Callable[..., Any]]:
     """The public functions of the allowed modules. A study's text is only ever a key of this."""
-    found = {}
+    found: dict[str, Callable[..., Any]] = {}
     for package, modules in MODULES.items():
         for module in (importlib.import_module(f"{package}.{name}") for name in modules.split()):
             for name in sorted(module.__all__, key=str.casefold):
