@@ -65,6 +65,26 @@ def stations(runs):
     assert len(h.u) == 10 * len(h_run.u) == 10 * runs and h_run.u.max() < h.u.max()
 
 
+def series(rows):
+    """A rate, an integral, a weighted mean and a reconciled value along one log with uneven steps."""
+    t = np.cumsum(np.random.default_rng(0).uniform(0.9, 1.1, rows))
+    equations = {
+        "rate": "derivative(x, t)",
+        "area": "integral(x, t)",
+        "level": "average(x, weights=1/u(x)^2)",
+        "best": "reconciled(x, [x - y])",
+    }
+    table = pd.DataFrame({"t": t, "x": 2 + np.sin(t / 100), "y": 2 + np.sin(t / 100)})
+    found = uq.propagate(uq.Experiment(table, errors=ERRORS, equations=equations))
+    np.testing.assert_allclose(found["rate"].value, np.cos(t / 100) / 100, atol=1e-4)
+
+
+def so_far(rows):
+    table = pd.DataFrame({"t": np.arange(rows), "x": 2.0, "y": 2.0})
+    found = uq.propagate(uq.Experiment(table, errors=ERRORS), "cumulative_integral(x, t)")
+    np.testing.assert_allclose(next(iter(found.values())).value, 2 * table["t"])
+
+
 def draws(count, runs=1):
     output = uq.propagate(experiment(readings(runs)), monte_carlo=count)["U"]
     np.testing.assert_allclose(output.monte_carlo.u, output.u, rtol=0.2 if count < 10**5 else 0.02)
@@ -88,6 +108,14 @@ def scaling():
         ("weighted fit, 10⁴ / 10⁵ / 10⁶ runs", fit, (10**4, 10**5, 10**6), 100, 1.5),
         ("weighted Wilson plot, the same", wilson, (10**4, 10**5, 10**6), 100, 1.5),
         ("h and its mean in each run, 10⁴ / 10⁵ runs of ten stations", stations, (10**4, 10**5), 100, 1.5),
+        (
+            "a derivative, an integral, a weighted mean and a balance, 10⁵ / 10⁶ rows",
+            series,
+            (10**5, 10**6),
+            100,
+            1.5,
+        ),
+        ("a cumulative integral, the same", so_far, (10**5, 10**6), 100, 1.5),
         ("Monte Carlo, 10⁶ / 10⁷ draws", draws, (10**6, 10**7), 1000, 1),
         ("Monte Carlo, 10⁶ draws on 232 / 2,320 runs", runs_drawn, (232, 2320), 1, 1),
     ):

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
+from validation import laboratory
 
 import uq
 
@@ -122,3 +123,9 @@ def test_a_balance_of_runs_with_stations_is_tested_once_for_each_run():
 def test_mistakes_are_named(formula, said):
     with pytest.raises(uq.InputError, match=said):
         duties([1.0], [1.0], inputs={"k": 1}, equations={"Q": formula})
+
+
+def test_a_wilson_plot_on_reconciled_duties_holds_and_is_narrower():
+    found = laboratory.summary(laboratory.reconciled_duties, 40)
+    assert min(found["reconciled held"], found["reconciled water held"]) >= 85
+    assert found["reconciled half-width"] < 0.7 * found["plain half-width"]

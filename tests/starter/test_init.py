@@ -302,11 +302,12 @@ def test_the_exchanger_template_finds_the_run_that_loses_heat(start, results):
     _, _, found = start(EXCHANGER, "--template", "exchanger")
     assert found["propagate"]["UA"][0]["value"] == pytest.approx(4180 / 30, rel=2e-3)
     assert [(x["expected"], x["agrees"]) for x in found["propagate"]["imbalance"]] == [(0, True), (0, False)]
-    examples, kink, warning = found["warnings"]
+    examples, unreconciled, kink, warning = found["warnings"]
+    assert "by more than their errors allow in run B" in unreconciled
     assert "This affects epsilon, NTU." in kink  # either capacity rate may be the smaller
     assert "the expected 0 % by more than its uncertainty in run B (1 of 2)." in warning
     assert "the values of fluid_hot, fluid_cold, arrangement, shells, A;" in examples
-    (only,) = results("study.toml", "--only", "UA")["warnings"]
+    only, _ = results("study.toml", "--only", "UA")["warnings"]
     assert "arrangement, shells; the sizes" in only
 
 

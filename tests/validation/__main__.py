@@ -84,6 +84,7 @@ CASES["laboratory"] = [
         "rounded": [{}, {"noise": 0.4}, {"noise": 0.7}, {"samples": 20}],
         "new_run": [{}],
         "small_rise": [{}, {"offset": 0.05}],
+        "reconciled_duties": [{}, {"loss": 0.04}, {"loss": 0.15}],
     }.items()
     for settings in cases
 ]

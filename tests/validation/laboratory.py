@@ -8,7 +8,7 @@ import contextlib
 import numpy as np
 import pandas as pd
 from scipy import signal
-from validation.campaigns import A_O, D_I, POWER_LAW, TEMPERATURES, condenser, holds
+from validation.campaigns import A_O, D_I, POWER_LAW, TEMPERATURES, condenser, holds, read
 
 import uq
 
@@ -222,5 +222,25 @@ def small_rise(rng, runs=6, offset=0.3, campaigns=400):
                 "found too narrow": not found.first_order_ok,
                 "simulated interval held": bool(found.interval[0] <= truth <= found.interval[1]),
             },
+        )
+    return figures
+
+
+def reconciled_duties(rng, runs=10, loss=0.0):
+    """An air–water coil, whose air side is the poorer. The plot is made on the reconciled duty, and on the mean."""
+    V = np.linspace(0.5, 3.0, runs)
+    Q = 20 / (1 / (4500 * V**0.8) + 1 / 9000)
+    errors = {
+        "noise": ("random", {"water": "0.5%", "air": "2%", "dT": 0.03}),
+        "bias": ("systematic", {"water": "0.7%", "air": "3%", "dT": 0.05}),
+    }
+    frame, declared = read(
+        rng, {"V": V, "water": Q, "air": Q * (1 - loss), "dT": np.full(runs, 20.0)}, errors
+    )
+    figures = {}
+    for name, duty in {"reconciled": "reconciled(water, [water - air])", "plain": "mean(water, air)"}.items():
+        plot = wilson(uq.Experiment(frame, errors=declared, equations={"U": f"{duty} / dT"}))
+        figures |= named(
+            name, judged(plot, WILSON, "vapor.C") | {"water held": holds(plot, WILSON)["water.C"]}
         )
     return figures

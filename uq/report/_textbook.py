@@ -31,10 +31,11 @@ from uq.formulas._tree import (
 from uq.physics._library import standard_functions
 from uq.physics.correlations._catalogue import CATALOGUE
 from uq.physics.fluids._humid_air import HUMIDITIES
+from uq.units._unit import pretty
 
 # Calls that no formula can spell. A layout has its subject first and then its subscripts; APPLIED has a symbol
 # and then its arguments.
-LAYOUTS = INDEXED, MEAN, SUM, BRACKETED = "_", "⟨⟩", "∑", "(…)"
+LAYOUTS = INDEXED, MEAN, SUM, BRACKETED, INTEGRAL, DIFFERENTIAL = "_", "⟨⟩", "∑", "(…)", "∫", "d…"
 APPLIED = "()"
 _WRITTEN_OUT = "written out"  # marks a fraction that may merge with the product around it
 
@@ -85,6 +86,8 @@ _RENAMED = {
     "log": "ln",
     "log10": f"log{SUB}10{END}",
     "log2": f"log{SUB}2{END}",
+    "exp1": f"E{SUB}1{END}",
+    "expi": "Ei",
     "interp": f"f{SUB}linear{END}",
 }
 _RENAMED |= {f"a{x}": f"arc{x}" for x in ("sin", "cos", "tan")} | {
@@ -165,8 +168,26 @@ def _with_subscript(call: Call) -> Node:
 def _across(call: Call) -> Node:
     keys = dict(call.keywords)
     by = (items_of(keys["by"]) or (keys["by"],)) if "by" in keys else ()
-    indices = [Text("so far")] * (call.function == "cumulative") + [*by, *filter(None, [keys.get("where")])]
-    return Call(MEAN if call.function == "average" else SUM, (*call.args[:1], *indices))
+    indices = [
+        *[Text("so far")] * call.function.startswith("cumulative"),
+        *by,
+        *filter(None, [keys.get("where")]),
+    ]
+    match call.function, call.args:
+        case "average", (x,) if "weights" in keys:
+            sums = (Call(SUM, (y, *indices)) for y in (Call("*", (keys["weights"], x)), keys["weights"]))
+            return Call("/", tuple(sums))
+        case "average" | "total" | "cumulative", (x,):
+            return Call(MEAN if call.function == "average" else SUM, (x, *indices))
+        case "first" | "last", (x,):
+            return Call(INDEXED, (x, Text(call.function), *indices))
+        case "derivative", (x, t):
+            return Call("/", (Call(DIFFERENTIAL, (x,)), Call(DIFFERENTIAL, (t,))))
+        case "integral" | "cumulative_integral", (x, t):
+            return Call(INTEGRAL, (x, Call(DIFFERENTIAL, (t,)), *indices))
+        case "reconciled", (x, _):
+            return Call(INDEXED, (x, Text("rec")))
+    return call
 
 
 def _standard(call: Call) -> Node:
@@ -178,6 +199,8 @@ def _standard(call: Call) -> Node:
             return Call(_WRITTEN_OUT, (Call("/", (_difference(a, b), Call("ln", (Call("/", (a, b)),)))),))
         case Call("mean", terms, ()) if 1 < len(terms) <= _MOST_TERMS:
             return Call("/", (functools.reduce(lambda a, b: Call("+", (a, b)), terms), Number(len(terms))))
+        case Call("mean", terms, (_,)):
+            return Call("mean", terms)
         case Call("cbrt", (x,)):
             return Call("^", (x, parse("1/3")))
         case Call("hypot", (a, b)):
@@ -222,11 +245,48 @@ def _listed(points: Node) -> str:
     return formula(", ".join(map(unparse, items_of(points) or (points,))))
 
 
+def _span(over: Node) -> str:
+    match over:
+        case Call("quantity", (number, Text(unit))):
+            return f"{unparse(number)} {pretty(unit)}"
+    return _listed(over)
+
+
 def _remark(call: Call) -> str:
     keys: Mapping[str, Node] = dict(call.keywords)
     rows = "the rows of each " + _listed(keys["by"]) if "by" in keys else "all the rows"
     rows += " that meet the condition" * ("where" in keys)
     match call:
+        case Call("average") if "weights" in keys:
+            return "The sums of a weighted mean are over " + rows + "."
+        case Call("first" | "last" as name):
+            return f"The index “{name}” is the {name} of " + rows + "."
+        case Call("derivative") if "over" in keys:
+            return (
+                "The derivative is the slope of a least-squares line through the rows within a span of "
+                + _span(keys["over"])
+                + "."
+            )
+        case Call("derivative"):
+            return "The derivative is the three-point finite difference, and the two-point one at the ends of a series."
+        case Call("integral" | "cumulative_integral" as name):
+            return (
+                "The integral is by the trapezoidal rule, over "
+                + rows
+                + ", up to the present one" * (name != "integral")
+                + "."
+            )
+        case Call("reconciled", (_, balances)):
+            return (
+                "The index “rec” is the estimate of least variance, given that "
+                + _listed(balances)
+                + (" are" if len(items_of(balances) or ()) > 1 else " is")
+                + " truly zero (VDI 2048)."
+            )
+        case Call("u"):
+            return "The function u is the standard uncertainty."
+        case Call("exp1" | "expi" as name):
+            return "The function " + shown_as(name, _RENAMED[name]) + " is the exponential integral."
         case Call("average"):
             return "Angle brackets are the mean over " + rows + "."
         case Call("total" | "cumulative" as name):
@@ -254,6 +314,10 @@ def _remark(call: Call) -> str:
     return ""
 
 
+def _skipping(call: Call) -> str:
+    return "Readings that have no value are left out." * (("skip_missing", Name("true")) in call.keywords)
+
+
 def _basis(call: Call) -> str:
     is_humid = call.function in _PER_DRY_AIR and any(key in HUMIDITIES for key, _ in call.keywords)
     return "The enthalpy, entropy and specific heat of humid air are per unit mass of dry air." * is_humid
@@ -266,5 +330,5 @@ def remarks_on(formulas: Iterable[str | Node], own: Container[str]) -> list[str]
         with suppress(InputError):  # it is then shown as it was typed
             calls = walk(parse(given) if isinstance(given, str) else given)
             standard = (x for x in calls if isinstance(x, Call) and x.function not in own)
-            found += (said for x in standard for said in (_remark(x), _basis(x)))
+            found += (said for x in standard for said in (_remark(x), _basis(x), _skipping(x)))
     return list(dict.fromkeys(filter(None, found)))

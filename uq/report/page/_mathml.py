@@ -33,6 +33,7 @@ _SIGNS = {"+": "+", "-": "−", "*": "·", "<": "&lt;", "<=": "≤", ">": "&gt;"
 _SIGNS |= {"and": "∧", "or": "∨"}
 _ACCENTS = {"\u0307": "˙", "\u0308": "¨", "\u0304": "¯", "\u0302": "^", "\u0303": "~"}
 _SUM = '<mo largeop="false">∑</mo>'
+_INTEGRAL = '<mo largeop="false">∫</mo>'
 _WIDEST = 85  # characters that a printed line holds
 
 
@@ -94,6 +95,11 @@ def _markup(node: Node, outer: float = 0) -> str:
         case Call("∑", (x, *indices)):
             inner = f"<mrow>{_indexed(_SUM, indices)}{_markup(x, 2)}</mrow>"
             return _bracketed(inner) if outer >= 2 else inner
+        case Call("∫", (x, step, *indices)):
+            inner = f'<mrow>{_indexed(_INTEGRAL, indices)}{_markup(x, 2)}<mspace width="0.17em"/>{_markup(step)}</mrow>'
+            return _bracketed(inner) if outer > 2 else inner
+        case Call("d…", (x,)):
+            return f'<mrow><mi mathvariant="normal">d</mi>{_markup(x, 4.5)}</mrow>'
         case Call("(…)", (x,)):
             return _bracketed(_markup(x))
         case Call("_", (base, *indices)):
