@@ -134,7 +134,8 @@ def test_temperature_from_enthalpy(key):
     ],
 )
 def test_a_state_with_no_answer_names_its_cause(formula, T, x, cause):
-    assert cause in study(formula, T, x)["y"].errors[1]
+    with pytest.raises(uq.AnalysisError, match=cause):
+        study(formula, T, x)
 
 
 @pytest.mark.parametrize(
