@@ -153,27 +153,32 @@ def _shared_by(name: str, groups: Reach, shape: np.ndarray, found: Estimate) -> 
     members = csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
     unit: Shared = by_run(members.toarray() if is_small(*members.shape) else members, shape)
 
-    def refit(size: float) -> tuple[float, np.ndarray]:
-        weights = Weights(base.sigma, joined([base.shared, unit * size]))
+    def refit(size: float, common: Shared | None = None) -> tuple[float, np.ndarray]:
+        weights = Weights(base.sigma, joined([base.shared, common, unit * size]))
         left, basis = whitened_residuals(found.point, found.is_inside, weights)
         return float(left @ left), basis
 
     free = 1e3 * np.max(np.abs(found.point.residual) + base.total) / np.abs(shape).max()
-    (together, _), (within, basis) = refit(0.0), refit(free)
+    within, basis = refit(free)
     # Constants that the groups' effects can imitate now rest on those effects alone.
     taken = round(float(np.sum(basis[-unit.shape[1] :] ** 2)))
-    between = int(np.sum(np.bincount(codes, shape**2) > 1e-6 * np.mean(shape**2))) - taken
-    rest = found.dof - between
+    count = int(np.sum(np.bincount(codes, shape**2) > 1e-6 * np.mean(shape**2)))
+    # Tilts are judged against each other, even where the groups' levels give the slope a second estimate.
+    common = free * shape[:, None] if name == TILT and not taken else None
+    between, rest = count - taken - (common is not None), found.dof - count + taken
     if between < 1 or rest < 2:
         return None
-    ratio = (together - within) / between
+    ratio = (refit(0.0, common)[0] - within) / between
     # Declared errors that overstate the scatter within the groups are no sign of more between them.
     floor = 0.0 if found.optimum.scatter else 1.0
     chance = float(fdtrc(between, rest, ratio / max(within / rest, floor)))
     if not (chance < _POOLED and ratio > 1):
         return None
     log = brentq(
-        lambda x: refit(math.exp(x))[0] - within - between, math.log(free) - 30, math.log(free), xtol=1e-4
+        lambda x: refit(math.exp(x), common)[0] - within - between,
+        math.log(free) - 30,
+        math.log(free),
+        xtol=1e-4,
     )
     pattern = Pattern(name, groups.groups.name, chance, unit * math.exp(log))
     source = _source(name, groups.groups.name, found, _of_excess(between, ratio), groups, len(found.patterns))

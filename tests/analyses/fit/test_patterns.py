@@ -146,3 +146,16 @@ def test_widened_fits_of_several_groups_go_through_later_steps_storage_and_the_r
     assert [later["u"], stored.u[0]] == approx([band.u] * 2)
     assert [later["U"], stored.U[0]] == approx([band.high - band.value] * 2, rel=0.02)
     assert "Bancroft" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_tilts_are_judged_against_each_other_and_a_calibration_pivots_as_the_fit_does():
+    """Each day has its own range of G and its own level, so the levels suggest another slope than any day has."""
+    rng, day = np.random.default_rng(0), np.repeat([0, 1, 2], 20)
+    x, slopes = rng.uniform(-0.25, 0.25, 60), np.array([0.65, 0.74, 0.53])
+    h = 300 * np.exp(slopes[day] * x - 0.05 * day + rng.normal(0, 0.005, 60))
+    frame = pd.DataFrame({"G": 4e4 * np.exp(x + 0.08 * day), "h": h, "day": day})
+    fit, posterior = (analysis(frame, "h", "G", offsets="day") for analysis in (uq.fit, uq.calibrate))
+    of_the_days = 4.303 * slopes.std(ddof=1) / 3**0.5
+    assert np.ptp(fit.parameters["n"].interval) / 2 == pytest.approx(of_the_days, rel=0.25)
+    bands = [x.predict(G=43_000).iloc[0] for x in (fit, posterior)]
+    assert bands[1].high - bands[1].low < 2 * (bands[0].high - bands[0].low)

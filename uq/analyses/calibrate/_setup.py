@@ -121,7 +121,7 @@ def prepare(
         sum(x**2 for source, x in checked.undeclared.items() if source.error == UNEVEN) if checked else 0.0
     )
     if checked and len(added := _widening(checked, estimation.coverage)):
-        density = replace(density, systematic=np.vstack([density.systematic, added @ point.matrix.T]))
+        density = replace(density, systematic=np.vstack([density.systematic, added @ checked.point.matrix.T]))
     has_systematic = any(x.systematic for x in point.effects)
     return Setup(density, _guess(density, values, size), columns, has_systematic, patterns, uneven)
 
