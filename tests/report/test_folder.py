@@ -105,13 +105,14 @@ def test_a_damaged_record_removes_nothing(tmp_path, record):
         ("tables.xlsx", "tables.xlsx"),
         ("tables/inputs.csv", "tables/in*.csv"),
         ("day1.xlsx", "*.xlsx"),
+        ("tables.xlsx", ["tables.xlsx"]),
     ],
 )
 def test_inputs_are_never_replaced_or_added_to(command, tmp_path, sheets, file, stated):
     Path(file).parent.mkdir(exist_ok=True)
     frame = pd.DataFrame({"a": [1.0, 2.0, 1.5, 1.7]})
     (frame.to_excel if file.endswith("xlsx") else frame.to_csv)(file, index=False)
-    Path("study.toml").write_text(f'format = 1\n[data]\nfile = "{stated}"\n[equations]\nb = "2 * a"\n')
+    Path("study.toml").write_text(f'format = 1\n[data]\nfile = {stated!r}\n[equations]\nb = "2 * a"\n')
     before = contents(tmp_path)
     status, _, message = command("run", "study.toml", "--out", tmp_path)
     assert status == 2 and "use another folder" in " ".join(message.split())

@@ -12,6 +12,7 @@ from uq.data._paths import user_path
 from uq.experiment._keys import EquationSpec, ModelSpec, TableSpec
 from uq.experiment._overview import Overview
 from uq.experiment._rig import Rig
+from uq.experiment._spec import listed
 from uq.experiment.functions._user_function import UserFunction
 from uq.experiment.runs._record import Averaging, averaging_of
 from uq.physics.libraries._offered import is_of_library
@@ -59,7 +60,8 @@ def statement_of(
         correlations={name: x for name, x in spec.correlations.items() if x.formula},
     )
     read = [data, data.window, *data.join] if data else []
-    names = [x.file for x in (*read, *spec.tables.values(), *spec.fluids.values(), *tables) if x]
+    specs = (*read, *spec.tables.values(), *spec.fluids.values(), *tables)
+    names = [name for x in specs if x for name in listed(x.file)]
     names += [curve.source for curve in spec.curves.values()]
     paths = (user_path(name, rig.folder) for name in names if isinstance(name, str | os.PathLike))
     return Statement(
