@@ -29,12 +29,16 @@ def test_uneven_steps_agree_with_numpy_in_either_direction(way):
     assert found["i"].value == pytest.approx([integrate.trapezoid(T, t)]) and not codes(found)
 
 
-def test_a_local_line_is_savitzky_and_golays():
+def test_a_fitted_slope_is_savitzky_and_golays_and_is_true_at_the_ends():
     T = np.random.default_rng(0).normal(300, 1, 50)
     found = outputs({"t (min)": np.arange(50) / 6, "T": T}, d="derivative(T, t, over=quantity(60, 's'))")["d"]
     np.testing.assert_allclose(found.value[3:-3], signal.savgol_filter(T, 7, 1, 1, 10)[3:-3], rtol=1e-8)
     np.testing.assert_allclose(found.u[3:-3], 0.1 / (10 * 28**0.5))
-    assert found.value[0] == pytest.approx(np.polyfit(10 * np.arange(4), T[:4], 1)[0])
+    assert found.value[0] == pytest.approx(np.polyfit(10 * np.arange(4), T[:4], 2)[1])
+    t = np.cumsum(np.random.default_rng(0).uniform(1, 2, 30))
+    found = outputs({"t": t, "T": t**2}, d="derivative(T, t, over=10)", short="derivative(T, t, over=4)")
+    np.testing.assert_allclose(found["d"].value, 2 * t)
+    assert np.isfinite(found["short"].value).all()
 
 
 def test_a_zero_error_cancels_in_a_rate_and_grows_in_an_integral():
@@ -96,14 +100,14 @@ def test_an_empty_cell_costs_a_derivative_only_its_neighbours():
 @pytest.mark.parametrize(
     ("t", "formula", "said"),
     [
-        ([0, 1, 2, 0, 1, 2], "integral(T, t)", "t turns back in row 4. If a new series .* by=file"),
-        ([0, 1, 1, 2, 3, 4], "derivative(T, t)", "t is the same in row 3 .* over="),
-        ([0, 1, None, 2, 3, 4], "derivative(T, t)", "t has no value in row 3.*skip_missing"),
-        (range(6), "derivative(T, t, by=t)", "two rows or more, but row 1 is alone in its t"),
+        ([0, 1, 2, 0, 1, 2], "integral(T, t)", "t turns back in run 4.*if a new series .* by=file"),
+        ([0, 1, 1, 2, 3, 4], "derivative(T, t)", "t is the same in run 3 .* over="),
+        ([0, 1, None, 2, 3, 4], "derivative(T, t)", "t has no value in run 3.*skip_missing"),
+        (range(6), "derivative(T, t, by=t)", "two rows or more, but run 1 is alone in its t"),
         (range(6), "derivative(T)", "takes a quantity and its time or position"),
         (range(6), "derivative(T, t, over=quantity(2, 'm'))", "over: it should be one span of t"),
         (range(6), "integral(T, t, over=2)", "unknown argument of integral"),
-        (range(6), "average(T, weights=2 - t)", "the weight of row 4 is negative"),
+        (range(6), "average(T, weights=2 - t)", "the weight of run 4 is negative"),
         (range(6), "average(T, weights=1/u(t))", "needs the uncertainty of t, but no error"),
         (range(6), "mean(T, t, skip_missing=1)", "should be true or false"),
     ],

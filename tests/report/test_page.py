@@ -54,7 +54,7 @@ def linear(markup):
         ("derivative(T, t, by=file) * u(x)", "{dT/dt}·u(x)"),
         ("cumulative_integral(a + b, t) - first(T, by=run)", "∫_so far(a+b)dt−T_first,run"),
         ("average(h, by=run, weights=A)", "{∑_runA·h/∑_runA}"),
-        ("reconciled(Q, [Q - P]) * exp1(x)", "Q_rec·E_1(x)"),
+        ("reconciled(Q_hot, [Q_hot - P]) * exp1(x)", "Q_hot,rec·E_1(x)"),
         ("cumulative(q) * t", "(∑_so farq)·t"),
         ("slope([z1, z2], [T1, T2]) + intercept([a, b], [c, d])", "({dT/dz})_line+y_line(x=0)"),
         ("effectiveness(N, C, 'counterflow')", "ε_counterflow(N,C)"),

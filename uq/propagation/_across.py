@@ -11,7 +11,7 @@ import pandas as pd
 
 from uq._uncertain import Numbers, pick
 from uq.propagation._reach import Groups
-from uq.propagation._stencils import Stencil, line_slope, parabola_slope, places_in, with_previous
+from uq.propagation._stencils import Stencil, fitted_slope, parabola_slope, places_in, with_previous
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -31,7 +31,7 @@ class Across:
     counted: np.ndarray  # each row's weight: 0 if it does not count, NaN where the condition has no value
     repeats: Groups | None = None  # if a mean's random part is the scatter between these
     along: np.ndarray | None = None  # each row's time or place, for a SLOPE
-    span: float | None = None  # of a SLOPE that is a fitted line's
+    span: float | None = None  # of a SLOPE that is fitted to more than three rows
 
     def take(self, rows: np.ndarray) -> Across:
         """The result is as before in each row whose `feeders` are all among these."""
@@ -103,7 +103,7 @@ class Across:
         if self.along is None:
             return with_previous(codes, *((-1.0, 1.0) if self.function == STEP else (0.5, 0.5)))
         t = self.along[self.order]
-        return parabola_slope(codes, t) if self.span is None else line_slope(codes, t, self.span)
+        return parabola_slope(codes, t) if self.span is None else fitted_slope(codes, t, self.span)
 
     def _ranges(self, starts: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> csr_array:
         """A matrix whose rows are these stretches of `order`."""

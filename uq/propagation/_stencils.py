@@ -9,7 +9,7 @@ import numpy as np
 
 from uq.exceptions import InputError
 
-_MOST_WEIGHTS = 3e7
+_MOST_WEIGHTS = 2e7
 _ROUNDING = 1e-9  # of a span, so that a sample at its very end is inside
 
 
@@ -50,8 +50,11 @@ def parabola_slope(codes: np.ndarray, t: np.ndarray) -> Stencil:
     return Stencil(places - before, places + 1 + after, weights)
 
 
-def line_slope(codes: np.ndarray, t: np.ndarray, span: float) -> Stencil:
-    """Of the least-squares line through the points within half the span."""
+def fitted_slope(codes: np.ndarray, t: np.ndarray, span: float) -> Stencil:
+    """Of the least-squares parabola through the points within half the span.
+
+    Where they lie evenly about the point it is that of their line. Elsewhere a line's would belong to another time.
+    """
     starts, ends = np.empty((2, len(t)), dtype=int)
     half = span / 2 * (1 + _ROUNDING)
     for low, high in itertools.pairwise([*np.flatnonzero(np.diff(codes, prepend=-1)), len(t)]):
@@ -64,8 +67,20 @@ def line_slope(codes: np.ndarray, t: np.ndarray, span: float) -> Stencil:
             f"{_MOST_WEIGHTS:.0e}. Use a shorter span, or average the log first"
         )
     places, pointers = places_in(starts, ends)
-    weights = t[places] - np.repeat(t, sizes)
-    weights -= np.repeat(np.add.reduceat(weights, pointers[:-1]) / sizes, sizes)
+
+    def sums(x: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(x, pointers[:-1])
+
+    # Polynomials of the first and the second degree that are orthogonal over each stretch.
+    line = t[places] - np.repeat(t, sizes)
+    bend = line**2
+    size = sums(bend**2)
+    for x in (line, bend):
+        x -= np.repeat(sums(x) / sizes, sizes)
     with np.errstate(all="ignore"):
-        weights /= np.repeat(np.add.reduceat(weights**2, pointers[:-1]), sizes)
-    return Stencil(starts, ends, weights)
+        lean = sums(line * bend) / (spread := sums(line**2))
+        bend -= np.repeat(lean, sizes) * line
+        left = sums(bend**2)
+        line /= np.repeat(spread, sizes)
+        line -= np.repeat(np.where(left > _ROUNDING * size, lean / left, 0.0), sizes) * bend
+    return Stencil(starts, ends, line)

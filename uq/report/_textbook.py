@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -165,6 +165,14 @@ def _with_subscript(call: Call) -> Node:
     return Call(APPLIED, (head, *(bound[name] for name in plain)), named) if bound else head
 
 
+def _with_index(x: Node, word: str, more: Sequence[Node]) -> Node:
+    """A symbol's own subscript is continued, since two in a row are hard to read."""
+    if isinstance(x, Name) and SUB in x.name and x.name.endswith(END) and x.name.count(END) == 1:
+        letter, _, own = x.name.removesuffix(END).partition(SUB)
+        return Call(INDEXED, (Name(letter), Name(own), Text(word), *more))
+    return Call(INDEXED, (x, Text(word), *more))
+
+
 def _across(call: Call) -> Node:
     keys = dict(call.keywords)
     by = (items_of(keys["by"]) or (keys["by"],)) if "by" in keys else ()
@@ -180,13 +188,13 @@ def _across(call: Call) -> Node:
         case "average" | "total" | "cumulative", (x,):
             return Call(MEAN if call.function == "average" else SUM, (x, *indices))
         case "first" | "last", (x,):
-            return Call(INDEXED, (x, Text(call.function), *indices))
+            return _with_index(x, call.function, indices)
         case "derivative", (x, t):
             return Call("/", (Call(DIFFERENTIAL, (x,)), Call(DIFFERENTIAL, (t,))))
         case "integral" | "cumulative_integral", (x, t):
             return Call(INTEGRAL, (x, Call(DIFFERENTIAL, (t,)), *indices))
         case "reconciled", (x, _):
-            return Call(INDEXED, (x, Text("rec")))
+            return _with_index(x, "rec", [])
     return call
 
 
@@ -263,7 +271,7 @@ def _remark(call: Call) -> str:
             return f"The index “{name}” is the {name} of " + rows + "."
         case Call("derivative") if "over" in keys:
             return (
-                "The derivative is the slope of a least-squares line through the rows within a span of "
+                "The derivative is the slope of a least-squares parabola through the rows within a span of "
                 + _span(keys["over"])
                 + "."
             )

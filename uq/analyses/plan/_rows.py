@@ -126,7 +126,7 @@ def off_value(name: str, wanted: Numbers) -> Gap:
 def off_law(truth: Truth) -> Gap:
     def gap(model: Model) -> np.ndarray:
         (gain, shift), y = truth.change(model), values_of(model, truth.y)
-        return np.asarray((y * (1 - gain) - shift) / np.nanmax(np.abs(y * gain + shift)))
+        return np.asarray((y * (1 - gain) - shift) / np.fmax.reduce(np.abs(y * gain + shift), axis=None))
 
     return gap
 

@@ -13,7 +13,7 @@ import pandas as pd
 from uq.exceptions import InputError
 from uq.experiment._levels import level_of, noun_of
 from uq.experiment._reduction import Reduction
-from uq.experiment.equations._calls import argument, check_keywords, is_true, part, rows_of, skipped
+from uq.experiment.equations._calls import argument, check_keywords, is_true, part, row_name, rows_of, skipped
 from uq.experiment.runs._runs import Runs
 from uq.experiment.runs._where import is_among
 from uq.formulas._tree import Call, Name, Node, Number
@@ -64,7 +64,9 @@ def define_across(reduction: Reduction, name: str, call: Call) -> None:
 def _weighted(reduction: Reduction, name: str, of: str, weights: str, across: Across) -> Call:
     """As a ratio of two means, since weights such as flows or areas have errors too."""
     if (negative := (reduction.values(Name(weights)) < 0) & (across.counted != 0)).any():
-        raise InputError(f"in {name}, the weight of row {reduction.ids[negative.argmax()]} is negative")
+        raise InputError(
+            f"in {name}, the weight of {row_name(reduction, int(negative.argmax()))} is negative"
+        )
     weighted = part(reduction, name, "weighted", Call("*", (Name(of), Name(weights))), across)
     return Call("/", (weighted, part(reduction, name, "weight", Name(weights), across)))
 

@@ -11,7 +11,7 @@ import numpy as np
 from uq._round_off import without_round_off
 from uq.exceptions import InputError, located
 from uq.experiment._reduction import Reduction
-from uq.experiment.equations._calls import argument, check_keywords, part, rows_of
+from uq.experiment.equations._calls import argument, check_keywords, part, row_name, rows_of
 from uq.formulas._dimensions import Change, Kind
 from uq.formulas._tree import Call, Name, Node, Number, unparse
 from uq.notices._notice import Notice, continued, notice
@@ -78,29 +78,37 @@ def _check_order(
     reduction: Reduction, series: Across, t: str, along: np.ndarray, call: Call, is_strict: bool
 ) -> None:
     """Sorting would hide the commonest mistake, of several logs taken for one."""
-    order, ids, t = series.order, reduction.ids, reduction.quantities[t].written or t
-    if np.isnan(along[order]).any():
-        row = ids[order[np.isnan(along[order]).argmax()]]
-        raise InputError(f"{t} has no value in row {row}. To go on without such rows, add skip_missing=true")
+    order, t = series.order, reduction.quantities[t].written or t
+
+    def first(places: np.ndarray) -> str:
+        return row_name(reduction, order[places[0]])
+
+    if len(empty := np.flatnonzero(np.isnan(along[order]))):
+        raise InputError(
+            f"{t} has no value in {first(empty)}. To go on without such rows, add skip_missing=true"
+        )
     codes = series.groups.codes[order]
-    within = np.flatnonzero(np.diff(codes) == 0)
-    signs = np.sign(np.diff(along[order]))[within]
-    usual = np.where(np.bincount(codes[within], signs, len(series.counts)) < 0, -1, 1)[codes[within]]
-    if (back := signs == -usual).any():
+    later = np.flatnonzero(np.diff(codes) == 0) + 1
+    signs = np.sign(along[order[later]] - along[order[later - 1]])
+    usual = np.where(np.bincount(codes[later], signs, len(series.counts)) < 0, -1, 1)[codes[later]]
+    apart = (
+        "add what tells them apart to by"
+        if "by" in dict(call.keywords)
+        else "say what tells them apart, as with by=file"
+    )
+    if len(back := later[signs == -usual]):
         raise InputError(
-            f"{t} turns back in row {ids[order[within[back.argmax()] + 1]]}. If a new series starts there, say "
-            f"what tells them apart, as in {call.function}(…, by=file); otherwise put the rows in order"
+            f"{t} turns back in {first(back)}. Correct that reading or put the rows in order; if a new series "
+            f"starts there, {apart}"
         )
-    if is_strict and (still := signs == 0).any():
+    if is_strict and len(still := later[signs == 0]):
         raise InputError(
-            f"{t} is the same in row {ids[order[within[still.argmax()] + 1]]} as in the row before. Add by= if "
-            "these are different series, or over= for the slope of a line through several rows"
+            f"{t} is the same in {first(still)} as in the row before. Add over= for a slope that is fitted to "
+            f"several rows; if these are different series, {apart}"
         )
-    if len(lone := np.flatnonzero(series.counts == 1)):
-        raise InputError(
-            f"it needs a series of two rows or more, but row {ids[order[codes == lone[0]][0]]} is alone"
-            + f" in its {series.groups.name}" * (len(series.counts) > 1)
-        )
+    if len(lone := np.flatnonzero(series.counts[codes] == 1)):
+        within = f" in its {series.groups.name}" * (len(series.counts) > 1)
+        raise InputError(f"it needs a series of two rows or more, but {first(lone)} is alone{within}")
 
 
 def _gaps(reduction: Reduction, name: str, across: Across, t: str, along: np.ndarray) -> Iterator[Notice]:

@@ -71,6 +71,12 @@ def rows_of(reduction: Reduction, name: str, call: Call, read: Sequence[str]) ->
     return groups, counted
 
 
+def row_name(reduction: Reduction, row: int) -> str:
+    """With its place in the user's files, if its id does not tell that."""
+    key = reduction.ids[row : row + 1].tolist()
+    return (reduction.runs and reduction.runs.name_runs(key)) or f"run {key[0]}"
+
+
 def skipped(reduction: Reduction, name: str, lacking: str, rows: np.ndarray) -> Notice:
     return notice(
         "missing-skipped",

@@ -223,7 +223,10 @@ def _empirical(
 ) -> Node:
     """The formula on plain numbers: each name in its stated unit, and the result in `unit`."""
     if spec.unit is None or not isinstance(spec.empirical, bool | Mapping):
-        raise InputError('write empirical = { E = "mV" } with the unit of each name, and give the unit')
+        raise InputError(
+            'write empirical = { E = "mV" } with the unit of each name, and give the unit '
+            'of the result: unit = "" for a pure number'
+        )
     names = [name for name in names_in(tree) if name in reduction.quantities]
     units = {name: reduction.quantities[name].unit.text for name in names}
     if isinstance(spec.empirical, Mapping):
