@@ -20,7 +20,7 @@ def nominal(x):
     return getattr(x, "nominal_value", x)
 
 
-SAME_NAME = "exp log log10 erf sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh sqrt"
+SAME_NAME = "exp log log10 erf erfc sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh sqrt"
 ONE = {name: getattr(umath, name) for name in SAME_NAME.split()} | {
     "ln": umath.log,
     "log2": lambda x: umath.log(x, 2),
@@ -74,7 +74,9 @@ def test_the_oracle_knows_every_built_in_function():
         "slope",
         "intercept",
         "interp",
-    }  # see test_points.py
+        "exp1",
+        "expi",
+    }  # see test_points.py and test_series.py
 
 
 @pytest.mark.parametrize(("template", "count", "oracle"), OPERATIONS, ids=[x[0] for x in OPERATIONS])

@@ -102,8 +102,11 @@ def dependence(found: Estimate, order: np.ndarray, remedies: Sequence[str], is_b
     left = _leftover(found)
     basis = orthogonalise(found.point.matrix / found.optimum.sigma[:, None])[0]
     left = left - basis @ (basis.T @ left)
-    advice = "Look in the residuals for a trend that the model lacks"
-    advice += f"; if there is none, {', or '.join(remedies)}" if remedies else ""
+
+    def advice(cures: Sequence[str]) -> str:
+        otherwise = f"; if there is none, {', or '.join(cures)}" * bool(cures)
+        return f"Look in the residuals for a trend that the model lacks{otherwise}"
+
     if (points := operating_points(found.point.target - found.point.residual)) is not None:
         ratio, chance = lack_of_fit(left, basis, points)
         if is_bent and points.max() > basis.shape[1] + 2:  # a curve of the wrong shape parts them too
@@ -118,7 +121,7 @@ def dependence(found: Estimate, order: np.ndarray, remedies: Sequence[str], is_b
                     "the runs are repeated readings of {count} operating points, and agree better with each other "
                     "than with the curve. They are not independent, so the intervals are too narrow. {advice}",
                     count=[int(points.max()) + 1],
-                    advice=advice,
+                    advice=advice([x for x in remedies if x != SERIAL]),
                 )
             ]
     d, chance = serial_test(left[order], basis[order])
@@ -128,7 +131,7 @@ def dependence(found: Estimate, order: np.ndarray, remedies: Sequence[str], is_b
                 "serial-correlation",
                 "successive runs have like residuals, so they are not independent or the model has the wrong shape, "
                 "and the intervals are too narrow. {advice}",
-                advice=advice,
+                advice=advice(remedies),
             )
         ]
     return []

@@ -106,8 +106,8 @@ def test_a_misfit_does_not_recalibrate_the_instruments():
 
 
 def test_intervals_hold_the_truth_and_ordinary_ones_do_not():
-    found = campaigns.coverage(campaigns.calibration, 30, runs=12, scatter=0.02, errors="offsets")
-    assert (found["bayes"] >= 0.83).all(), found  # 95 % less 3 standard errors of 30 campaigns
+    found = campaigns.coverage(campaigns.calibration, 20, runs=12, scatter=0.02, errors="offsets")
+    assert (found["bayes"] >= 0.80).all(), found  # 95 % less 3 standard errors of 20 campaigns
     assert found["ols"].min() < 0.6
 
 

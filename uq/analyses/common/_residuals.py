@@ -19,7 +19,7 @@ from uq.regression._sharing import Sharing
 from uq.regression._statistics import FALSE_ALARMS
 from uq.regression._weights import Weights, joined
 
-OTHER_SHAPE = "Look at the residuals, and then fit each range apart with where, or try another model"
+OTHER_SHAPE = "Fit each range apart with where, or try another model"
 _WORTH_SAYING = 1.2  # a widening, or what weighting would gain
 _UNEVEN_ENOUGH = 2.0  # the ratio of the scatter at the curve's two ends
 _FAR_ABOVE = 2.0  # χ² over its degrees of freedom
