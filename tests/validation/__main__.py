@@ -50,7 +50,7 @@ CASES = {
         for errors, runs, scatter in [("gains", 12, 0.04), ("offsets", 12, 0), ("offsets", 50, 0.04)]
     ],
 }
-COUNTS = {"fits": 1000, "wilson": 500, "bayes": 300, "laboratory": 500, "misjudged": 300}
+COUNTS = {"fits": 2000, "wilson": 1000, "bayes": 300, "laboratory": 500, "misjudged": 300}
 CASES["laboratory"] = [
     (getattr(laboratory, name), settings)
     for name, cases in {
