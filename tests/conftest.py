@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -7,6 +8,9 @@ from hypothesis import settings
 
 # Set before NumPy loads: test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# With every library loaded, collecting as often as Python does takes a tenth of the time.
+gc.set_threshold(100_000, 10, 10)
 
 pytest_plugins = ["sample_results"]
 

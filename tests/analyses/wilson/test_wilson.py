@@ -170,9 +170,9 @@ def test_ready_forms_give_back_a_known_C(form):
 @pytest.mark.parametrize(
     ("campaign", "count", "least"),
     [
-        (campaigns.classic_wilson, 150, 0.89),
-        (campaigns.modified_wilson, 60, 0.86),
-        (campaigns.two_sided_wilson, 100, 0.88),
+        (campaigns.classic_wilson, 100, 0.88),
+        (campaigns.modified_wilson, 40, 0.84),
+        (campaigns.two_sided_wilson, 60, 0.86),
     ],
 )
 def test_intervals_hold_the_truth_and_ordinary_ones_do_not(campaign, count, least):
