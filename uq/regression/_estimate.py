@@ -43,7 +43,7 @@ class Pattern(NamedTuple):
     effects: Shared | None = None  # on the runs, if groups of them share it
     sizes: np.ndarray | None = None  # each run's standard deviation, if they differ
     typical: np.ndarray | None = None  # the same, found without the worst run, if they then still differ
-    widening: float = 1.0  # the most that it has multiplied a constant's u by
+    widening: float = 1.0  # the most that it has multiplied a constant's interval by
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def prepare(
             problem, best = find_optimum(problem, estimator)
             found = with_constants(problem, best, estimator)
         point, fitted = found.point, curve.reported(found.constants)
-        checked = _checked(model, curve, problem, found, estimation, others, said)
+        checked = _checked(model, curve, columns, problem, found, estimation, others, said)
     except AnalysisError:  # without a best fit, proper priors may still give a posterior
         _require_priors(curve, point, stated, published)
         notices.append(
@@ -129,6 +129,7 @@ def prepare(
 def _checked(
     model: Model,
     curve: Curve,
+    columns: list[Any],
     problem: Problem,
     found: Estimate,
     estimation: Estimation,
@@ -136,9 +137,9 @@ def _checked(
     said: Remarks,
 ) -> Estimate | None:
     """The weighted fit with any offsets, after the checks that a fit gets. None if the runs cannot carry it."""
-    y, *xs = map(plain, curve.observe(model))
+    y, *xs = map(plain, columns)
     if blocks := estimation.blocks_of(model):
-        problem = replace(curve.problem(model, curve.observe(model)), blocks=blocks)
+        problem = replace(curve.problem(model, columns), blocks=blocks)
         try:
             found = estimate(problem, estimation.estimator)
         except AnalysisError:

@@ -29,7 +29,7 @@ from uq.experiment._reduction import Reduction
 from uq.experiment._rig import Rig
 from uq.experiment._selection import select
 from uq.experiment._statement import Statement
-from uq.experiment.equations._balances import is_uncertainty
+from uq.experiment.equations._balances import made_with_u
 from uq.experiment.runs._ids import position_of
 from uq.experiment.runs._where import is_among
 from uq.notices._notice import Notice, by_level, notice, notices_of
@@ -104,7 +104,7 @@ class PropagateAnalysis(Analysis[PropagateSpec, Propagation]):
             model = whole.only(names)
             model = model_by_level(model, level, once_each(positions, level)) if level else model
             rows, codes = model.positions, (level or reduction.groups([])).codes
-            exact = [*(x.x for x in keys.plots), *(x for x in names if is_uncertainty(reduction, model, x))]
+            exact = [*(x.x for x in keys.plots), *made_with_u(reduction, model, names)]
             result = propagate_model(model, names, coverage, keys.monte_carlo, keys.seed, context, exact)
 
             def as_asked(output: Output) -> Output:

@@ -18,6 +18,7 @@ from uq.app.views._fields import (
     heading,
     lines,
     mistakes,
+    named,
     region,
     row,
     text_field,
@@ -80,7 +81,7 @@ def _grid(headers: Sequence[str], rows: Sequence[Sequence[str]], name: str) -> N
         columns=[{"name": f"c{i}", "field": f"c{i}", "label": x} for i, x in enumerate(headers)],
         rows=[{"id": n} | {f"c{i}": x for i, x in enumerate(cells)} for n, cells in enumerate(rows)],
     )
-    table.props("dense flat bordered separator=cell").classes("cells").props["aria-label"] = name
+    named(table, name).props("dense flat bordered separator=cell").classes("cells")
 
 
 def _table(session: Session) -> None:

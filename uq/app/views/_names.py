@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from uq.app._session import Session
-from uq.app.views._fields import free_name, text_field
+from uq.app.views._fields import free_name, named, text_field
 from uq.starter._columns import Column
 from uq.starter._editing import Change, at, table_at
 from uq.starter._revision import columns_of
@@ -59,9 +59,9 @@ def unit_fields(session: Session, x: Column) -> None:
     field = text_field(
         session, "Unit", lambda: unit_of(session, x), lambda text: put("unit", text), "none", False
     )
-    field.classes("narrow").props["aria-label"] = f"Unit of {x.column}"
+    named(field, f"Unit of {x.column}").classes("narrow")
     if x.unit.gauge or ambient() is not None:
         field = text_field(
             session, "Ambient pressure", ambient, lambda text: put("ambient", text), "101.3 kPa", False
         )
-        field.props["aria-label"] = f"Ambient pressure of {x.column}"
+        named(field, f"Ambient pressure of {x.column}")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import re
 from functools import partial
-from typing import Any
 
 from nicegui import ui
 
@@ -31,6 +30,7 @@ from uq.app.views._fields import (
 )
 from uq.app.views._names import column_options, columns, unit_fields, unit_of
 from uq.experiment._spec import listed
+from uq.starter._columns import Column
 from uq.starter._editing import Change, Content, at, table_at
 from uq.starter._revision import columns_of, matches_of, rig_of
 from uq.starter._rigs import RigTemplate, load_rig, rig_names, sketch_of
@@ -120,9 +120,13 @@ def _column_of(session: Session, name: str) -> str:
     return as_text(matches_of(session.content).get(name))
 
 
+def _matched(session: Session, name: str) -> Column | None:
+    column = _column_of(session, name)
+    return next((x for x in columns(session) if x.column == column), None)
+
+
 def _unit_if_lacking(session: Session, name: str) -> None:
-    def found() -> Any:
-        return next((x for x in columns(session) if x.column == _column_of(session, name)), None)
+    found = partial(_matched, session, name)
 
     def build() -> None:
         if (x := found()) and (not x.stated or x.unit.gauge):
@@ -142,7 +146,7 @@ def _reading(session: Session, rig: RigTemplate, name: str, entry: Content) -> N
                 session.content, "inputs"
             )
             return [] if is_given or "instead_of" in entry else ["Choose its column."]
-        x = next((x for x in columns(session) if x.column == _column_of(session, name)), None)
+        x = _matched(session, name)
         wanted = [own["dimension"] for own in (entry, *entry.get("or", {}).values())]
         if x and not unit_of(session, x):
             return [f"Give its unit, such as {wanted[0].replace('K', 'degC')}."]

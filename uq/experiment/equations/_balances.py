@@ -52,10 +52,10 @@ def define_uncertainty(reduction: Reduction, name: str, call: Call, with_errors:
     reduction.quantities[name] = Quantity(unit, kind, size, groups=level, history=history, written=name)
 
 
-def is_uncertainty(reduction: Reduction, model: Model, name: str) -> bool:
-    """Whether it is made with u(x), which rightly has no error of its own."""
-    calls = reduction.library.across
-    return any(x in calls and calls[x].function == "u" for x in model.only([name]).quantities)
+def made_with_u(reduction: Reduction, model: Model, names: Sequence[str]) -> list[str]:
+    """Those of these names that use u(x), which rightly has no error of its own."""
+    calls = {name for name, call in reduction.library.across.items() if call.function == "u"}
+    return [name for name in names if calls and calls & model.only([name]).quantities.keys()]
 
 
 def define_reconciled(reduction: Reduction, name: str, call: Call, with_errors: WithErrors | None) -> None:
@@ -132,25 +132,21 @@ def _test(
     chi2, ranks = chi2[rows], np.maximum(ranks[rows], 1)
     p = fdtrc(ranks, np.minimum(dof[rows], 1e6), np.minimum(chi2, 1e12) / ranks)
     worst, fails = int(np.lexsort((-chi2, p))[0]), p < _FALSE_ALARMS / len(rows)
-    fields: dict[str, object] = {
-        "balances": ", ".join(reduction.quantities[x].written or x for x in balances),
-        "figure": f"χ² is {'at most ' * (len(rows) > 1)}{chi2[worst]:.4g} with {ranks[worst]} "
-        f"degree{'s' * int(ranks[worst] > 1)} of freedom",
-    }
+    listed = ", ".join(reduction.quantities[x].written or x for x in balances)
+    bound = ("up to " if fails.any() else "at most ") * (len(rows) > 1)
+    figure = (
+        f"χ² is {bound}{chi2[worst]:.4g} with {ranks[worst]} degree{'s' * int(ranks[worst] > 1)} of freedom"
+    )
     if not fails.any():
-        yield notice(
-            "balances-close",
-            "The readings meet [{balances}] = 0 within their errors: {figure}.",
-            (),
-            "run",
-            **fields,
-        )
+        template = "The readings meet [{balances}] = 0 within their errors: {figure}."
+        yield notice("balances-close", template, balances=listed, figure=figure)
         return
     said = notice(
         "balances-fail",
         "The readings miss [{balances}] = 0 by more than their errors allow{in_runs}: {figure}.",
         ids[fails] if noun else (),
         noun or "run",
-        **fields | {"figure": str(fields["figure"]).replace("at most", "up to")},
+        balances=listed,
+        figure=figure,
     )
     yield continued(said, "Do not trust what is reconciled with them there until the cause is found.")
